@@ -16,15 +16,17 @@ from typing import Callable
 import numpy as np
 
 from hypercsi.core import Abundances, Method, unmix
-from hypercsi.core.abundances import Unmixer
-from hypercsi.core.accuracy import abundance_error, endmember_error, paired_angles
-from hypercsi.core.array_scene import ArrayScene
 from hypercsi.core.arrays import Array
-from hypercsi.core.block import Block
-from hypercsi.core.counting import CountEstimate, estimate_counts
-from hypercsi.core.extraction import Settings, extract_endmembers
-from hypercsi.core.plausible import plausible_spectra
-from hypercsi.core.sampling import draw_sample
+from hypercsi.core.endmembers.counting import CountEstimate, estimate_counts
+from hypercsi.core.endmembers.extraction import Settings, extract_endmembers
+from hypercsi.core.endmembers.signal import find_signal
+from hypercsi.core.evaluation.invented_spectra import plausible_spectra
+from hypercsi.core.evaluation.pairing import paired_angles
+from hypercsi.core.evaluation.scores import abundance_error, endmember_error
+from hypercsi.core.fractions.unmixer import Unmixer
+from hypercsi.core.pixels.block import Block
+from hypercsi.core.pixels.in_memory import ArrayScene
+from hypercsi.core.pixels.sample import draw_sample
 
 from . import scenes
 from .accuracy_table import Table
@@ -250,7 +252,7 @@ def _abundance_rmse(case: Case, method: int, model: Abundances) -> float:
 
 
 def _count(case: Case) -> CountEstimate:
-    return estimate_counts(draw_sample(ArrayScene(case.pixels)))
+    return estimate_counts(find_signal(draw_sample(ArrayScene(case.pixels))))
 
 
 def _seconds(case: Case, method: Method) -> float:

@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from hypercsi.core.arrays import Array
-from hypercsi.core.plausible import plausible_spectra
-from hypercsi.core.simulation import add_noise, dirichlet_abundances, noise_deviation
+from hypercsi.core.evaluation.invented_spectra import plausible_spectra
+from hypercsi.core.evaluation.simulation import add_noise, dirichlet_abundances, noise_deviation
 
 PIXELS = 10_000
 

@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from .abundances import Abundances, Unmixer
-from .array_scene import ArrayScene
 from .arrays import Array
-from .block import Block
+from .endmembers.extraction import Method, Settings, extract_endmembers, require_band_limit
+from .endmembers.published import DEFAULT_ETA
 from .errors import HyperCSIError
-from .extraction import Method, Settings, extract_endmembers, require_band_limit
-from .published import DEFAULT_ETA
+from .fractions.unmixer import Abundances, Unmixer
+from .pixels.block import Block
+from .pixels.in_memory import ArrayScene
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,9 @@ if TYPE_CHECKING:
 else:
     Array = np.ndarray
 
+# Few enough rows to stay in the processor's cache.
+BATCH_ROWS = 1024
+
 
 def squared_norms(rows: Array) -> Array:
     """The squared length of each row, without a temporary of the rows' size."""
@@ -38,3 +41,27 @@ def largest(scores: Array, count: int) -> Array:
     if count >= len(scores):
         return np.arange(len(scores))
     return np.argpartition(-scores, count)[:count]
+
+
+def spectral_angles(first: Array, second: Array) -> Array:
+    """Degrees between each row of `first` and each row of `second`; 90 for a row of zeros."""
+    cosines = unit_rows(np.asarray(first, float)) @ unit_rows(np.asarray(second, float)).T
+    return np.degrees(np.arccos(np.clip(cosines, -1, 1)))
+
+
+def second_moment(rows: Array, weights: Array, origin: Array | float = 0.0) -> Array:
+    """The weighted sum of the outer products of (n, columns) rows, taken about `origin`."""
+    total = np.zeros((rows.shape[1], rows.shape[1]))
+    for start in range(0, len(rows), BATCH_ROWS):
+        batch = rows[start : start + BATCH_ROWS] - origin
+        batch *= np.sqrt(weights[start : start + BATCH_ROWS, None])
+        total += batch.T @ batch
+    return total
+
+
+def principal_axes(covariance: Array) -> tuple[Array, Array]:
+    """Variances, largest first, and their axes as columns with a fixed sign."""
+    variances, axes = np.linalg.eigh(covariance)
+    variances, axes = np.maximum(variances[::-1], 0), axes[:, ::-1]
+    peaks = axes[np.abs(axes).argmax(axis=0), np.arange(len(variances))]
+    return variances, axes * np.sign(peaks)

@@ -7,7 +7,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from .about import ICON, VERSION
 from .algorithms import ALGORITHMS
-from .rasters.formats import USUAL_EXTENSIONS
+from .rasters.outputs.drivers import USUAL_EXTENSIONS
 from .translation import tr
 
 

@@ -8,24 +8,47 @@ import pytest
 
 from tools.package import ROOT
 
-PLUGIN = "hypercsi.hypercsi_qgis"
-CORE = ("hypercsi.core", "numpy")
-FILES = (*CORE, f"{PLUGIN}.files")
+PLUGIN = "hypercsi_qgis"
+WORDS = (f"{PLUGIN}/about", f"{PLUGIN}/translation")
+BASE = ("numpy", "core/arrays", "core/errors")
+FILES = ("numpy", "core", f"{PLUGIN}/files")
+CUBES = (
+    *FILES,
+    "osgeo",
+    f"{PLUGIN}/compute",
+    *(f"{PLUGIN}/rasters/{name}" for name in ("band_lists", "cube", "gdal_calls", "grid")),
+)
 ALLOWED = {
-    "core": CORE,
-    "hypercsi_qgis/files": FILES,
-    "hypercsi_qgis/libraries": (*FILES, "osgeo"),
-    "hypercsi_qgis/rasters": (*FILES, "osgeo", "distributed"),
-    "hypercsi_qgis/presentation": (*CORE, "qgis", f"{PLUGIN}.about", f"{PLUGIN}.translation"),
-    "hypercsi_qgis/algorithms": (
+    "core": ("numpy",),
+    "core/pixels": BASE,
+    "core/spectra": BASE,
+    "core/geometry": (*BASE, "core/pixels"),
+    "core/fractions": (*BASE, "core/pixels", "core/geometry"),
+    "core/endmembers": (*BASE, "core/pixels", "core/geometry", "core/fractions"),
+    "core/evaluation": (*BASE, "core/spectra"),
+    f"{PLUGIN}/files": FILES,
+    f"{PLUGIN}/compute": ("numpy", "core", "distributed"),
+    f"{PLUGIN}/libraries": (*FILES, "osgeo"),
+    f"{PLUGIN}/rasters": CUBES,
+    f"{PLUGIN}/rasters/formats": CUBES,
+    f"{PLUGIN}/rasters/scenes": CUBES,
+    f"{PLUGIN}/rasters/outputs": (*CUBES, f"{PLUGIN}/rasters/formats", f"{PLUGIN}/rasters/scenes"),
+    f"{PLUGIN}/presentation": ("numpy", "core", "qgis", *WORDS),
+    f"{PLUGIN}/algorithms": (
         *FILES,
+        *WORDS,
         "qgis",
-        *(
-            f"{PLUGIN}.{n}"
-            for n in ("about", "translation", "libraries", "rasters", "presentation")
-        ),
+        *(f"{PLUGIN}/{name}" for name in ("compute", "libraries", "rasters", "presentation")),
     ),
 }
+SOURCE_FOLDERS = sorted(
+    {path.parent for top in ("core", PLUGIN) for path in (ROOT / top).rglob("*.py")}
+)
+
+
+def module(name):
+    ours = name.split("/")[0] in ("core", PLUGIN)
+    return "hypercsi." * ours + name.replace("/", ".")
 
 
 def imports(path):
@@ -39,8 +62,15 @@ def imports(path):
 
 @pytest.mark.parametrize("folder", ALLOWED)
 def test_a_layer_imports_only_what_lies_below_it(folder):
-    own = "hypercsi." + folder.replace("/", ".")
-    allowed = tuple(f"{name}." for name in (own, *ALLOWED[folder], *sys.stdlib_module_names))
+    allowed = tuple(
+        f"{module(name)}." for name in (folder, *ALLOWED[folder], *sys.stdlib_module_names)
+    )
     found = [(path.name, name) for path in (ROOT / folder).rglob("*.py") for name in imports(path)]
     assert found
     assert [(file, name) for file, name in found if not f"{name}.".startswith(allowed)] == []
+
+
+@pytest.mark.parametrize("folder", SOURCE_FOLDERS, ids=lambda path: path.name)
+def test_a_folder_says_its_job_and_stays_small(folder):
+    assert ast.get_docstring(ast.parse((folder / "__init__.py").read_text(encoding="utf-8")))
+    assert len(list(folder.glob("*.py"))) <= 16

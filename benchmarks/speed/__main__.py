@@ -8,10 +8,10 @@ import tempfile
 from functools import cached_property, partial
 from pathlib import Path
 
-from hypercsi.core.abundances import Abundances, Unmixer
 from hypercsi.core.arrays import Array
-from hypercsi.core.block import Block
-from hypercsi.hypercsi_qgis.rasters.blas import prepared_blas
+from hypercsi.core.fractions.unmixer import Abundances, Unmixer
+from hypercsi.core.pixels.block import Block
+from hypercsi.hypercsi_qgis.compute.blas import prepared_blas
 
 from .cubes import LAYOUTS, Scene, repeat_lines
 from .measuring import floor_works, race

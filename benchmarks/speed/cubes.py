@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 from osgeo import gdal
 
-from hypercsi.core.accuracy import endmember_error
 from hypercsi.core.arrays import Array
-from hypercsi.core.plausible import plausible_spectra
-from hypercsi.core.simulation import add_noise, dirichlet_abundances
+from hypercsi.core.evaluation.invented_spectra import plausible_spectra
+from hypercsi.core.evaluation.scores import endmember_error
+from hypercsi.core.evaluation.simulation import add_noise, dirichlet_abundances
 
 SIDE, BANDS, PURITY, SNR = 1000, 224, 0.9, 30
 # Each layout's driver and creation options.

@@ -6,14 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core.abundances import Abundances
+from ...core.endmembers.extraction import MOST_ENDMEMBERS
 from ...core.errors import HyperCSIError
-from ...core.extraction import MOST_ENDMEMBERS
-from ...core.resampling import resample
-from ...core.scales import reconcile_scale, scale_warnings
-from ...core.spectra import Spectra
+from ...core.fractions.unmixer import Abundances
+from ...core.spectra.named import Spectra
+from ...core.spectra.resampling import resample
+from ...core.spectra.scales import reconcile_scale, scale_warnings
 from ..presentation.reports import unmixing_report
-from ..rasters.scene import RasterScene
+from ..rasters.scenes.scene import RasterScene
 from ..translation import tr
 from .support import maps, parameters, scenes
 from .support.algorithm import Algorithm, Declarations, Results

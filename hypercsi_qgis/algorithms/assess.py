@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 from qgis.core import QgsProcessingOutputNumber
 
-from ...core.assessment import Pairing, compare_maps, compare_spectra
 from ...core.errors import HyperCSIError
-from ..rasters.comparing import sum_maps
+from ...core.evaluation.scores import Pairing, compare_maps, compare_spectra
+from ..rasters.scenes.comparing import sum_maps
 from ..translation import tr
 from .support.algorithm import Algorithm, Declarations, Results
 from .support.job import Job

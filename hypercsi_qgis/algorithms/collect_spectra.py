@@ -13,9 +13,9 @@ from qgis.core import (
 )
 
 from ...core.errors import HyperCSIError
-from ...core.matching import unique_names
-from ..rasters.collecting import mean_spectrum
+from ...core.spectra.matching import unique_names
 from ..rasters.grid import Grid
+from ..rasters.scenes.collecting import mean_spectrum
 from ..translation import tr
 from .support import parameters, scenes
 from .support.algorithm import Algorithm, Declarations, Results

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from qgis.core import QgsProcessingOutputNumber
 
-from ...core.counting import estimate_counts
+from ...core.endmembers.counting import estimate_counts
+from ...core.endmembers.extraction import require_support
+from ...core.endmembers.signal import find_signal
 from ...core.errors import HyperCSIError
-from ...core.extraction import require_support
-from ...core.sampling import draw_sample
+from ...core.pixels.sample import draw_sample
 from ..presentation.reports import counting_report
 from ..translation import tr
 from .support import parameters, scenes
@@ -53,7 +54,7 @@ class CountEndmembers(Algorithm):
         scene = scenes.read_scene(job, cube, job.workers(cube.files, 1)).as_measured()
         scenes.log_bands(job, scene)
         require_support(scene, 2)
-        counts = estimate_counts(draw_sample(scene), false_alarm)
+        counts = estimate_counts(find_signal(draw_sample(scene), job.check), false_alarm, job.check)
         scenes.log_pixels(job, scene)
         job.note(*counts.notes)
 

@@ -7,8 +7,8 @@ from qgis.core import (
 )
 
 from ...core.errors import HyperCSIError
-from ...core.scene import JoinedScene
-from ..rasters.joining import on_shared_bands, require_same_bands
+from ...core.pixels.scene import JoinedScene
+from ..rasters.scenes.joining import on_shared_bands, require_same_bands
 from ..translation import tr
 from .support import fitting, parameters, scenes
 from .support.algorithm import Algorithm, Declarations, Results

@@ -8,7 +8,7 @@ from qgis.core import (
     QgsProcessingParameterFeatureSink,
 )
 
-from ...core.matching import identify
+from ...core.spectra.matching import identify
 from ..presentation.reports import matching_report
 from ..rasters.band_lists import parse_wavelength_range
 from ..translation import tr

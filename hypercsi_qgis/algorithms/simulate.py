@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...core.endmembers.extraction import MOST_ENDMEMBERS
 from ...core.errors import HyperCSIError
-from ...core.extraction import MOST_ENDMEMBERS
-from ...core.plausible import plausible_spectra
-from ...core.spectra import Spectra
-from ...core.synthetic import Pattern, abundance_maps
-from ..rasters.simulating import simulated_grid, write_mixtures, write_whole
-from ..rasters.writing import Content, RasterOutput
+from ...core.evaluation.invented_spectra import plausible_spectra
+from ...core.evaluation.simulation import Pattern, abundance_maps
+from ...core.spectra.named import Spectra
+from ..rasters.outputs.simulating import simulated_grid, write_mixtures, write_whole
+from ..rasters.outputs.writing import Content, RasterOutput
 from ..translation import tr
 from .support import parameters
 from .support.algorithm import Algorithm, Declarations, Results

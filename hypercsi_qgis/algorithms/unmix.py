@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from qgis.core import QgsProcessingOutputNumber
 
-from ...core.matching import identify, material_names
+from ...core.spectra.matching import identify, material_names
 from ..presentation.reports import unmixing_report
 from ..translation import tr
 from .support import fitting, maps, parameters, scenes

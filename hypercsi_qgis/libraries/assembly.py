@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.errors import HyperCSIError
-from ...core.spectra import Spectra
+from ...core.spectra.named import Spectra
 from ..files.wavelengths import to_nanometres
 
 # Stand-ins for "no value". The USGS's -1.23e34 and the ends of the float range count as huge.

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.errors import HyperCSIError
-from ...core.spectra import Spectra
+from ...core.spectra.named import Spectra
 from ..files.wavelengths import nanometres_per, to_nanometres
 from .assembly import assemble, combine
 from .cells import Sheet, is_blank, is_number

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.errors import HyperCSIError
-from ...core.spectra import Spectra
+from ...core.spectra.named import Spectra
 from ..files.envi_header import find_sibling, header_safe, numbers, read_header, split_list
 from ..files.text import read_bytes
 from .assembly import HUGE, assemble

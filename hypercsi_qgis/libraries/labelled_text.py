@@ -7,7 +7,7 @@ import re
 import numpy as np
 
 from ...core.errors import HyperCSIError
-from ...core.spectra import Spectra
+from ...core.spectra.named import Spectra
 from .assembly import assemble, scale_of
 from .cells import is_number, read_columns
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from ...core.errors import HyperCSIError
-from ...core.spectra import Spectra
+from ...core.spectra.named import Spectra
 from ..files.envi_header import find_header, find_sibling, read_header
 from ..files.text import decode, read_bytes, read_text
 from .assembly import combine

@@ -14,7 +14,7 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.errors import HyperCSIError
-from ...core.spectra import Spectra
+from ...core.spectra.named import Spectra
 from ..files.text import decode, read_bytes, read_text
 from .assembly import assemble
 from .cells import read_columns

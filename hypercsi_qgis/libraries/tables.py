@@ -7,7 +7,7 @@ import re
 import numpy as np
 
 from ...core.errors import HyperCSIError
-from ...core.spectra import Spectra
+from ...core.spectra.named import Spectra
 from ..files.wavelengths import nanometres_per
 from .cells import Row, Sheet, is_blank, is_number, is_text, rough_number, split_cells
 from .columns import Column, spectra_from_columns

@@ -6,7 +6,7 @@ import math
 from pathlib import Path
 
 from ...core.errors import HyperCSIError
-from ...core.spectra import Spectra
+from ...core.spectra.named import Spectra
 from .columns import needs_guard
 from .envi import write_envi_library
 

@@ -19,7 +19,7 @@ from qgis.core import (
     QgsRasterLayer,
 )
 
-from ...core.summary import Summary
+from ...core.fractions.summary import Summary
 from ..translation import tr
 from .palette import ERROR, material_colours
 from .styles import draw_as_classes, draw_as_composite, draw_as_ramp

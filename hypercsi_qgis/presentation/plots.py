@@ -7,10 +7,9 @@ from itertools import combinations
 
 import numpy as np
 
-from ...core.arrays import Array
-from ...core.counting import CountEstimate
-from ...core.scene import spread
-from ...core.subspace import principal_axes
+from ...core.arrays import Array, principal_axes
+from ...core.endmembers.counting import CountEstimate
+from ...core.pixels.scene import spread
 from .chart import Axis, Chart
 from .markup import Markup
 

@@ -7,11 +7,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ...core.arrays import Array
-from ...core.counting import CountEstimate
-from ...core.matching import Match
-from ...core.scene import Preview
-from ...core.spectra import Spectra
-from ...core.summary import Summary
+from ...core.endmembers.counting import CountEstimate
+from ...core.fractions.summary import Summary
+from ...core.pixels.scene import Preview
+from ...core.spectra.matching import Match
+from ...core.spectra.named import Spectra
 from .markup import Markup, tag
 from .page import figure, section, table
 from .palette import ERROR, as_hex, material_colours

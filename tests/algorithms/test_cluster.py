@@ -12,11 +12,11 @@ import pytest
 from distributed import Client, LocalCluster
 
 from hypercsi.core import unmix
-from hypercsi.core.published import fit_published
-from hypercsi.hypercsi_qgis.rasters.opening import open_cube
-from hypercsi.hypercsi_qgis.rasters.region import Region
-from hypercsi.hypercsi_qgis.rasters.scene import open_scene
-from hypercsi.hypercsi_qgis.rasters.workers import Workers, dask_cluster
+from hypercsi.core.endmembers.published import fit_published
+from hypercsi.hypercsi_qgis.compute.workers import Workers, dask_cluster
+from hypercsi.hypercsi_qgis.rasters.formats.opening import open_cube
+from hypercsi.hypercsi_qgis.rasters.scenes.region import Region
+from hypercsi.hypercsi_qgis.rasters.scenes.scene import open_scene
 from support.qgis_app import features
 from support.rasters import box, read, save, save_envi
 from support.scenes import CUBE, mixtures

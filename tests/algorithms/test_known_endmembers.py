@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from osgeo import gdal, osr
 
-from hypercsi.core.spectra import Spectra
+from hypercsi.core.spectra.named import Spectra
 from hypercsi.hypercsi_qgis.libraries import read_library, write_library
 from support.qgis_app import features
 from support.rasters import (

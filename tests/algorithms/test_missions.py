@@ -7,7 +7,7 @@ from osgeo import gdal, osr
 from qgis.core import QgsProviderRegistry, QgsRasterLayer
 
 from hypercsi.core import unmix
-from hypercsi.hypercsi_qgis.rasters.opening import open_cube
+from hypercsi.hypercsi_qgis.rasters.formats.opening import open_cube
 from support import missions
 from support.rasters import EPSG, TRANSFORM, read, read_endmembers
 from support.scenes import BANDS, CUBE, HEIGHT, WAVELENGTHS, WIDTH

@@ -9,7 +9,7 @@ from qgis.core import (
 )
 
 from hypercsi.core import unmix
-from hypercsi.core.spectra import Spectra
+from hypercsi.core.spectra.named import Spectra
 from hypercsi.hypercsi_qgis.libraries import write_library
 from support.rasters import read, with_wavelengths
 from support.scenes import CUBE, FRACTIONS, SPECTRA, WAVELENGTHS, best_order

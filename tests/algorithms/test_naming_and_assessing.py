@@ -7,7 +7,7 @@ import pytest
 from osgeo import ogr
 from spectral import envi
 
-from hypercsi.core.spectra import Spectra
+from hypercsi.core.spectra.named import Spectra
 from hypercsi.hypercsi_qgis.libraries import read_library, write_library
 from support.rasters import band_names, read, read_endmembers, save, with_wavelengths
 from support.scenes import CUBE, FRACTIONS, SPECTRA, WAVELENGTHS, smooth_spectra

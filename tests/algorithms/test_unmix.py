@@ -5,7 +5,7 @@ import pytest
 from osgeo import gdal
 
 from hypercsi.hypercsi_qgis.about import VERSION
-from hypercsi.hypercsi_qgis.rasters.blas import thread_controls
+from hypercsi.hypercsi_qgis.compute.blas import thread_controls
 from support.rasters import band_names, read, read_endmembers, save, with_wavelengths
 from support.scenes import BANDS, CUBE, FRACTIONS, SPECTRA, WAVELENGTHS, best_order, mixtures
 

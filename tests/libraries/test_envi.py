@@ -7,7 +7,7 @@ import pytest
 from osgeo import gdal
 from spectral.io import envi
 
-from hypercsi.core.spectra import Spectra
+from hypercsi.core.spectra.named import Spectra
 from hypercsi.hypercsi_qgis.libraries import library_files, write_library
 
 VALUES = np.array([[10.0, 30, 20], [60, 40, 50]])

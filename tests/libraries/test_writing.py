@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from spectral.io import envi
 
-from hypercsi.core.abundances import Abundances, Unmixer
-from hypercsi.core.block import Block
 from hypercsi.core.errors import HyperCSIError
-from hypercsi.core.plausible import plausible_spectra
-from hypercsi.core.resampling import resample
-from hypercsi.core.spectra import Spectra
+from hypercsi.core.evaluation.invented_spectra import plausible_spectra
+from hypercsi.core.fractions.unmixer import Abundances, Unmixer
+from hypercsi.core.pixels.block import Block
+from hypercsi.core.spectra.named import Spectra
+from hypercsi.core.spectra.resampling import resample
 from hypercsi.hypercsi_qgis.libraries import read_library, write_library
 
 AWKWARD = (

@@ -8,7 +8,7 @@ import pytest
 from qgis.core import QgsRasterLayer
 from qgis.PyQt.QtGui import QImage
 
-from hypercsi.core.spectra import Spectra
+from hypercsi.core.spectra.named import Spectra
 from hypercsi.hypercsi_qgis.libraries import write_library
 from hypercsi.hypercsi_qgis.presentation.chart import Axis
 from support.rasters import read, save, with_wavelengths

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from ....core.extraction import (
+from ....core.endmembers.extraction import (
     MOST_ENDMEMBERS,
     MOST_OUTLIERS,
     Extraction,
@@ -12,9 +12,9 @@ from ....core.extraction import (
     Settings,
     extract_endmembers,
 )
-from ....core.published import DEFAULT_ETA
-from ....core.scene import Scene
-from ...rasters.spill import Spill
+from ....core.endmembers.published import DEFAULT_ETA
+from ....core.pixels.scene import Scene
+from ...compute.disk_store import Spill
 from ...translation import tr
 from .job import Job
 from .parameters import Parameter, advanced, choice, number

@@ -18,10 +18,10 @@ from qgis.core import (
 )
 
 from ....core.errors import Cancelled, HyperCSIError
+from ...compute.blas import prepared_blas
+from ...compute.workers import Workers, dask_cluster, local_threads
 from ...files.staging import Staging
 from ...presentation.findings import Findings
-from ...rasters.blas import prepared_blas
-from ...rasters.workers import Workers, dask_cluster, local_threads
 from ...translation import tr
 
 

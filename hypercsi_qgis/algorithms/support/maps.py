@@ -8,16 +8,16 @@ from dataclasses import dataclass
 
 from qgis.core import QgsProcessingOutputNumber
 
-from ....core.abundances import Abundances, Unmixer
-from ....core.spectra import Spectra
-from ....core.summary import Summary
+from ....core.fractions.summary import Summary
+from ....core.fractions.unmixer import Abundances, Unmixer
+from ....core.spectra.named import Spectra
 from ...about import VERSION
 from ...presentation.layers import show_results
 from ...presentation.palette import material_colours
 from ...rasters.band_lists import parse_materials
-from ...rasters.mapping import MapWriters, map_abundances
-from ...rasters.scene import RasterScene
-from ...rasters.writing import Content, RasterOutput
+from ...rasters.outputs.mapping import MapWriters, map_abundances
+from ...rasters.outputs.writing import Content, RasterOutput
+from ...rasters.scenes.scene import RasterScene
 from ...translation import tr
 from .algorithm import Declarations
 from .job import Job

@@ -24,9 +24,9 @@ from qgis.core import (
 )
 
 from ....core.errors import HyperCSIError, Missed
+from ...rasters.formats.opening import open_raster
 from ...rasters.grid import Grid, Window
-from ...rasters.opening import open_raster
-from ...rasters.region import Region, Stencil, polygon_stencil, raster_stencil
+from ...rasters.scenes.region import Region, Stencil, polygon_stencil, raster_stencil
 from ...translation import tr
 from .job import Job
 from .sources import gdal_source

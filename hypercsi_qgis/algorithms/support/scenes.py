@@ -7,11 +7,11 @@ from collections.abc import Iterator, Sequence
 from qgis.core import QgsProcessing, QgsProcessingParameterExtent, QgsProcessingParameterMapLayer
 
 from ....core.errors import HyperCSIError, Missed
+from ...compute.workers import Workers
 from ...rasters.band_lists import parse_bands
 from ...rasters.cube import Cube
-from ...rasters.decoded import decoded_once
-from ...rasters.scene import RasterScene, open_scene
-from ...rasters.workers import Workers
+from ...rasters.formats.decode_cache import decoded_once
+from ...rasters.scenes.scene import RasterScene, open_scene
 from ...translation import tr
 from .job import Job
 from .parameters import Parameter, advanced, explained, optional, raster, text

@@ -12,7 +12,7 @@ from qgis.core import QgsMapLayer, QgsProcessingUtils, QgsRasterDataProvider, Qg
 
 from ....core.errors import HyperCSIError
 from ...rasters.cube import Bands, Cube, NoData
-from ...rasters.opening import no_pixel_values, open_cube
+from ...rasters.formats.opening import no_pixel_values, open_cube
 from ...translation import tr
 from .job import Job
 

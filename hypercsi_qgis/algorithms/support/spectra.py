@@ -10,10 +10,10 @@ from typing import Callable
 import numpy as np
 
 from ....core.arrays import Array
-from ....core.matching import Match
-from ....core.spectra import Spectra
+from ....core.spectra.matching import Match
+from ....core.spectra.named import Spectra
 from ...libraries import library_files, read_library, write_library
-from ...rasters.scene import RasterScene
+from ...rasters.scenes.scene import RasterScene
 from ...translation import tr
 from .job import Job
 

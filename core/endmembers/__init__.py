@@ -1,0 +1,1 @@
+"""Finding the materials: the published method, the automatic one, and the count."""

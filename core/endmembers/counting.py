@@ -1,0 +1,147 @@
+"""How many materials a scene holds.
+
+HySime: J. Bioucas-Dias and J. Nascimento, "Hyperspectral Subspace Identification", IEEE TGRS 46(8),
+2008. NWHFC: C.-I Chang and Q. Du, "Estimation of Number of Spectrally Distinct Signal Sources in
+Hyperspectral Imagery", IEEE TGRS 42(3), 2004.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import Callable
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import HyperCSIError
+from ..pixels.parallel import keep_going
+from ..pixels.sample import Sample
+from .signal import Signal, effective_size, noise_edge, spans
+
+# Without a noise floor, an axis is worth a material if it holds this share of the variation in
+# shape. Less finds rarer materials, and more variants of the common ones.
+WORTHWHILE = 0.005
+# White noise ends this far above its theoretical edge, since no noise is exactly white.
+WHITE_SLACK = 1.1
+# A floor of coloured noise falls by less than FLAT over so many axes, and lies a CLIFF below
+# the last material.
+FLOOR_AXES = 4
+FLAT = 1.8
+CLIFF = 2.5
+# Real scenes fade into their noise: more than so many axes lie within a CLIFF of it.
+MOST_FAINT = 2
+# A faint axis with less than this share of all power is rounding that two bands have in common.
+SPECK = 1e-8
+# A floor that begins later than this is the rounding of smoothed or repeated spectra.
+MOST_ADVISED = 40
+# HySime's authors add this share of the mean signal power to the noise of each band.
+HYSIME_RIDGE = 1e-5
+
+
+@dataclass(frozen=True)
+class CountEstimate:
+    """Three counts of materials. `advice` is one more than the `eigenvalues` above `threshold`.
+
+    eigenvalues: of the pixels' second moment without outliers and with noisy bands weighted down,
+        largest first, less the very largest, which is brightness.
+    """
+
+    advice: int
+    hysime: int
+    nwhfc: int
+    eigenvalues: Array
+    threshold: float
+    notes: tuple[str, ...]
+
+
+def estimate_counts(
+    signal: Signal, false_alarm: float = 1e-3, check: Callable[[], None] = keep_going
+) -> CountEstimate:
+    """Our advice of a count worth unmixing, beside the estimates of HySime and NWHFC."""
+    if not 0 < false_alarm < 1:
+        raise HyperCSIError(
+            f"The false-alarm probability must lie between 0 and 1, not {false_alarm:g}. Try 0.001."
+        )
+    sample = signal.sample
+    pixels = effective_size(signal.weights)
+    powers = signal.frame.powers[: max(len(signal.weights), 2)]
+    advice, note = _advise(powers, len(signal.frame.powers), pixels)
+    while 2 < advice <= signal.points.shape[1] and not spans(signal.points, advice):
+        advice -= 1
+    threshold = np.sqrt(powers[advice - 1] * powers[advice]) if advice < len(powers) else 0.0
+
+    check()
+    moment = sample.covariance + np.outer(sample.mean, sample.mean)
+    precision = np.linalg.inv(moment + 1e-12 * np.trace(moment) * np.eye(len(moment)))
+    hysime = _hysime(moment, precision)
+    check()
+    nwhfc = _nwhfc(sample, np.sqrt(np.diag(precision)), false_alarm)
+    notes = (note, *_caveats(len(moment), pixels))
+    return CountEstimate(advice, hysime, nwhfc, powers[1:], float(threshold), notes)
+
+
+def _advise(powers: Array, bands: int, pixels: float) -> tuple[int, str]:
+    """The count, and the reason for it, from the powers along the principal axes."""
+    most = min(int(pixels / 4), MOST_ADVISED)
+    above = _above_white_floor(powers, bands, pixels, most) or _above_coloured_floor(powers, most)
+    if above == 1:
+        return 2, "The pixels differ only in brightness and noise, so 2 materials are advised."
+    if above:
+        return above, f"{above} materials stand out clearly from the noise."
+    shape = powers[1:]
+    count = max(1 + int((shape > WORTHWHILE * shape.sum()).sum()), 2)
+    return count, (
+        f"{count} materials account for {shape[: count - 1].sum() / shape.sum():.1%} of the "
+        "variation in spectral shape. The rest fades gradually into the noise, so a few more or "
+        "fewer may serve as well."
+    )
+
+
+def _above_white_floor(powers: Array, bands: int, pixels: float, most: int) -> int:
+    """How many axes stand above a floor of white noise; 0 if they fade into it, or it is absent."""
+    for count in range(1, min(len(powers) - 3, most) + 1):
+        left = bands - count
+        noise = powers[count:].sum() / left * pixels / (pixels - count)
+        if powers[count] < WHITE_SLACK * noise * noise_edge(left, pixels - count):
+            faint = powers[:count][powers[:count] < CLIFF * powers[count]]
+            specks = int((faint < SPECK * powers.sum()).sum())
+            return count - specks if len(faint) <= MOST_FAINT else 0
+    return 0
+
+
+def _above_coloured_floor(powers: Array, most: int) -> int:
+    """How many axes come before the last cliff after which the powers level off; 0 if none."""
+    for count in range(min(len(powers) - FLOOR_AXES - 1, most), 1, -1):
+        if powers[count - 1] / CLIFF > powers[count] < FLAT * powers[count + FLOOR_AXES]:
+            return count
+    return 0
+
+
+def _caveats(bands: int, pixels: float) -> tuple[str, ...]:
+    if pixels >= 2 * bands:
+        return ()
+    return (
+        f"HySime and NWHFC need far more pixels than the {bands} bands to measure the noise, so "
+        "their counts mean little here.",
+    )
+
+
+def _hysime(moment: Array, precision: Array) -> int:
+    """Axes of the signal along which the pixels have more than twice the power of the noise."""
+    noise = 1 / np.diag(precision)
+    predict = np.eye(len(noise)) - precision * noise
+    powers, axes = np.linalg.eigh(predict.T @ moment @ predict)
+    noise += HYSIME_RIDGE * powers.mean()
+    return int((((moment @ axes) * axes).sum(axis=0) > 2 * noise @ axes**2).sum())
+
+
+def _nwhfc(sample: Sample, gains: Array, false_alarm: float) -> int:
+    """Eigenvalues that are significantly larger about the origin than about the mean."""
+    covariance, mean = sample.covariance * np.outer(gains, gains), sample.mean * gains
+    centred = np.linalg.eigvalsh(covariance)
+    raw = np.linalg.eigvalsh(covariance + np.outer(mean, mean))
+    deviations = np.sqrt(2 * (centred**2 + raw**2) / effective_size(sample.weights))
+    # Eigenvalues that are mere rounding differ at random.
+    rounding = 1e-13 * raw[-1]
+    return int((raw - centred > rounding - NormalDist().inv_cdf(false_alarm) * deviations).sum())

@@ -1,0 +1,1 @@
+"""The automatic method for mixtures without pure pixels: the likeliest simplex."""

@@ -1,0 +1,1 @@
+"""The automatic method for materials that vary: the means of their purest pixels."""

@@ -1,0 +1,1 @@
+"""Simulating scenes, and scoring results against a truth."""

@@ -1,0 +1,1 @@
+"""From materials to maps: each pixel's fractions."""

@@ -1,0 +1,33 @@
+"""What is kept of a scene's abundance maps once they are written."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+
+
+@dataclass(frozen=True)
+class Summary:
+    """Means over the valid pixels, and maps of reduced size with NaN for nodata.
+
+    shares: (materials,), the mean fractions.
+    fraction_maps: (materials, rows, columns). rmse_map: (rows, columns).
+    pixel_area: in square metres, if the georeferencing tells.
+    """
+
+    pixels: int
+    shares: Array
+    mean_rmse: float
+    fraction_maps: Array
+    rmse_map: Array
+    pixel_area: float | None
+
+    @property
+    def high_rmse(self) -> float:
+        """A round end for a colour ramp: few pixels exceed it, and even noise stays pale."""
+        errors = self.rmse_map[np.isfinite(self.rmse_map)]
+        high = max(float(np.quantile(errors, 0.99)) if len(errors) else 0.0, 3 * self.mean_rmse)
+        return float(f"{high:.2g}") or 1.0

@@ -1,0 +1,1 @@
+"""How pixels reach a method: blocks, scenes, passes and the sample."""

@@ -1,0 +1,1 @@
+"""Named spectra: their bands, their scales and their closest matches."""

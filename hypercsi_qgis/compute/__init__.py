@@ -1,0 +1,1 @@
+"""The machine: threads, the cluster, BLAS and temporary storage. No GDAL, no QGIS."""

@@ -1,0 +1,105 @@
+"""ASI PRISMA level 2 HDF5: two detectors, each stored as (rows, bands, columns), reddest first."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from osgeo import gdal
+
+from .....core.arrays import Array
+from .....core.errors import HyperCSIError
+from .....core.pixels.scene import spread
+from ....files.wavelengths import to_nanometres
+from ...cube import Bands, Cube
+from ...grid import Grid, crs_from_epsg
+from .container import ArrayReader, Container, numbers, shape_of
+
+PIXEL_METRES = 30.0
+FULL_SCALE = 65535
+# A fifth of the bands' spacing.
+TWIN_NANOMETRES = 2.0
+# Control points along each side of a swath that is not on a map grid.
+CONTROL_POINTS = 10
+
+
+@dataclass(frozen=True)
+class _Detector:
+    """The channels in use, bluest first, and a row each of centres, widths, scales, offsets."""
+
+    array: str
+    channels: Array
+    facts: Array
+
+
+def open_prisma(container: Container) -> Cube | None:
+    if container.group("HDFEOS/SWATHS/PRS_L1_HCO"):
+        raise HyperCSIError(
+            f'"{container.path}" is a PRISMA level 1 product, which is not read directly. '
+            "Use level 2B, 2C or 2D, or convert it to GeoTIFF."
+        )
+    swaths = (f"HDFEOS/SWATHS/PRS_{level}_HCO" for level in ("L2D", "L2C", "L2B"))
+    swath = next(filter(container.group, swaths), None)
+    if swath is None:
+        return None
+    detectors = [_detector(container, swath, name) for name in ("Vnir", "Swir")]
+    centres, widths, scales, offsets = np.hstack([detector.facts for detector in detectors])
+    flagged = {"measured by both detectors": _repeated(*(d.facts[0] for d in detectors))}
+    bands = Bands(scales, offsets, (), *to_nanometres(centres, widths, "nm"), flagged)
+    reader = ArrayReader.of(container, {d.array: d.channels for d in detectors}, band_axis=1)
+    height, _, width = shape_of(container.array(detectors[0].array))
+    vnir, swir = (len(detector.channels) for detector in detectors)
+    note = (
+        f"Reading a PRISMA product: {vnir} VNIR bands, then {swir} SWIR bands, each bluest first."
+    )
+    return container.cube(_grid(container, swath, width, height), bands, reader, note)
+
+
+def _detector(container: Container, swath: str, name: str) -> _Detector:
+    path = f"{swath}/Data Fields/{name.upper()}_Cube"
+    array: gdal.MDArray = container.array(path)
+    if array is None or array.GetDimensionCount() != 3:
+        raise container.lacks(f"its {name.upper()} cube")
+    count = shape_of(array)[1]
+    centres, widths, flags, low, high = (
+        numbers(container.root, key.format(name))
+        for key in (
+            "List_Cw_{}",
+            "List_Fwhm_{}",
+            "List_Cw_{}_Flags",
+            "L2Scale{}Min",
+            "L2Scale{}Max",
+        )
+    )
+    if len(centres) != count or len(low) != 1 or len(high) != 1:
+        raise container.lacks(f"the wavelengths or the scale of its {name.upper()} cube")
+    channels = np.flatnonzero((centres > 0) & (flags != 0 if len(flags) == count else True))
+    channels = channels[np.argsort(centres[channels])]
+    widths = widths if len(widths) == count else np.full(count, np.nan)
+    facts = np.array(np.broadcast_arrays(centres, widths, (high - low) / FULL_SCALE, low))
+    return _Detector(path, channels, facts[:, channels])
+
+
+def _repeated(vnir: Array, swir: Array) -> Array:
+    """Among all bands, the SWIR ones that repeat a VNIR wavelength and would count it twice."""
+    twins = np.abs(swir[:, None] - vnir).min(axis=1, initial=np.inf) <= TWIN_NANOMETRES
+    return np.concatenate([np.zeros(len(vnir), bool), twins])
+
+
+def _grid(container: Container, swath: str, width: int, height: int) -> Grid:
+    keys = ("Epsg_Code", "Product_ULcorner_easting", "Product_ULcorner_northing")
+    placing = np.concatenate([numbers(container.root, key) for key in keys]).tolist()
+    if "L2D" in swath and len(placing) == 3:
+        # The corners that the product gives are the centres of its corner pixels.
+        (code, east, north), step = placing, PIXEL_METRES
+        transform = (east - step / 2, step, 0.0, north + step / 2, 0.0, -step)
+        return Grid(width, height, transform, crs_from_epsg(int(code)))
+    x, y = (container.values(f"{swath}/Geolocation Fields/{n}") for n in ("Longitude", "Latitude"))
+    if x is None or y is None or not x.shape == y.shape == (height, width):
+        return Grid(width, height)
+    points = tuple(
+        (float(x[row, column]), float(y[row, column]), 0.0, column + 0.5, row + 0.5)
+        for row in spread(height, CONTROL_POINTS).tolist()
+        for column in spread(width, CONTROL_POINTS).tolist()
+    )
+    return Grid(width, height, None, crs_from_epsg(4326), points)

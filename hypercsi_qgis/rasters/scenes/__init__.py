@@ -1,0 +1,1 @@
+"""From a cube to its usable bands and valid pixels, block by block."""
