@@ -16,6 +16,7 @@ class Summary:
     shares: (materials,), the mean fractions.
     fraction_maps: (materials, rows, columns). rmse_map: (rows, columns).
     pixel_area: in square metres, if the georeferencing tells.
+    statements: for each material, how far to trust its map, in a plain sentence.
     """
 
     pixels: int
@@ -24,6 +25,7 @@ class Summary:
     fraction_maps: Array
     rmse_map: Array
     pixel_area: float | None
+    statements: tuple[str, ...] = ()
 
     @property
     def high_rmse(self) -> float:

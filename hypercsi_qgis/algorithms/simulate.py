@@ -15,8 +15,8 @@ from ..translation import tr
 from .support import parameters
 from .support.algorithm import Algorithm, Declarations, Results
 from .support.job import Job
-from .support.maps import provenance
 from .support.parameters import advanced, number, optional, raster_destination
+from .support.results import provenance
 from .support.spectra import optional_spectra, prepare_endmember_file
 
 # The true fractions are held in memory: this many take 2 GB.

@@ -20,6 +20,7 @@ from qgis.core import (
 )
 
 from ...core.fractions.summary import Summary
+from ...core.spectra.named import Spectra
 from ..translation import tr
 from .palette import ERROR, material_colours
 from .styles import draw_as_classes, draw_as_composite, draw_as_ramp
@@ -35,12 +36,12 @@ def show_results(
     context: QgsProcessingContext,
     outputs: Mapping[str, str],
     scene: str,
-    names: Sequence[str],
+    spectra: Spectra,
     mapped: Sequence[int],
     summary: Summary,
 ) -> None:
     """Arrange for the outputs that QGIS is going to load. `mapped` are the abundances' bands."""
-    group = _ResultGroup(tr("{0} – materials").format(scene), names, mapped, summary)
+    group = _ResultGroup(tr("{0} – materials").format(scene), spectra, mapped, summary)
     steps = {"OUTPUT": group.add_abundances, "DOMINANT": group.add_dominant, "RMSE": group.add_rmse}
     for name, step in steps.items():
         if name in outputs and context.willLoadLayerOnCompletion(outputs[name]):
@@ -73,10 +74,10 @@ class _ResultGroup:
     """Whichever output is loaded first creates the group."""
 
     def __init__(
-        self, title: str, names: Sequence[str], mapped: Sequence[int], summary: Summary
+        self, title: str, spectra: Spectra, mapped: Sequence[int], summary: Summary
     ) -> None:
-        self._title, self._names, self._mapped = title, names, list(mapped)
-        self._colours = material_colours(len(names))
+        self._title, self._names, self._mapped = title, spectra.names, list(mapped)
+        self._colours = material_colours(spectra)
         self._shares = summary.shares
         self._high_rmse = summary.high_rmse
         self._node: QgsLayerTreeGroup | None = None

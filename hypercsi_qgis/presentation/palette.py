@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import colorsys
 
+from ...core.spectra.named import Spectra
+
 Colour = tuple[int, int, int]
 
 # Each of the first three raises one channel of this base, so a red-green-blue composite can show
@@ -28,7 +30,8 @@ ERROR = (40, 40, 40)
 _GOLDEN_TURN = 0.381966
 
 
-def material_colours(count: int) -> list[Colour]:
+def material_colours(spectra: Spectra) -> list[Colour]:
+    count = len(spectra.names)
     (red, green, blue), peaks = COMPOSITE_BASE, COMPOSITE_PEAKS
     colours = [(peaks[0], green, blue), (red, peaks[1], blue), (red, green, peaks[2]), *_FURTHER]
     for index in range(len(colours), count):

@@ -32,7 +32,7 @@ def unmixing_report(
     matches: Matches = (),
     counts: CountEstimate | None = None,
 ) -> Iterator[Markup]:
-    colours, labels = material_colours(len(spectra.names)), _labels(spectra)
+    colours, labels = material_colours(spectra), _labels(spectra)
     hexes = [as_hex(colour) for colour in colours]
     yield section("Materials", _material_table(labels, summary, matches))
 
@@ -80,7 +80,7 @@ def matching_report(spectra: Spectra, matches: Matches) -> Iterator[Markup]:
 
 def _labels(spectra: Spectra) -> list[Markup]:
     """Each name after its number on its colour, so that colour is never the only clue."""
-    colours = map(as_hex, material_colours(len(spectra.names)))
+    colours = map(as_hex, material_colours(spectra))
     return [
         tag("span", tag("span", number, class_="swatch", style=f"background:{colour}"), name)
         for number, (name, colour) in enumerate(zip(spectra.names, colours), 1)
@@ -118,7 +118,7 @@ def _angle(match: Match) -> str:
 
 def _match_plots(spectra: Spectra, matches: Matches) -> Markup:
     figures = []
-    colours = map(as_hex, material_colours(len(spectra.names)))
+    colours = map(as_hex, material_colours(spectra))
     for values, name, colour, label, (best, *_) in zip(
         spectra.values, spectra.names, colours, _labels(spectra), matches
     ):

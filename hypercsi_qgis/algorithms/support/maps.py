@@ -6,23 +6,24 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
 
+import numpy as np
 from qgis.core import QgsProcessingOutputNumber
 
 from ....core.fractions.summary import Summary
 from ....core.fractions.unmixer import Abundances, Unmixer
 from ....core.spectra.named import Spectra
-from ...about import VERSION
-from ...presentation.layers import show_results
-from ...presentation.palette import material_colours
 from ...rasters.band_lists import parse_materials
 from ...rasters.outputs.mapping import MapWriters, map_abundances
-from ...rasters.outputs.writing import Content, RasterOutput
+from ...rasters.outputs.writing import RasterOutput
 from ...rasters.scenes.scene import RasterScene
 from ...translation import tr
+from . import results
 from .algorithm import Declarations
 from .job import Job
 from .parameters import Parameter, advanced, choice, optional, raster_destination, text
 from .scenes import log_pixels
+
+_TRIAL = Spectra(("a", "b"), np.eye(2))
 
 
 def map_parameters() -> Iterator[Parameter]:
@@ -76,7 +77,7 @@ class Maps:
         model = Abundances(job.choice("ABUNDANCES"))
         outputs = {
             name: RasterOutput.prepare(destination, job.staging, content)
-            for name, content in _contents(job, ("a", "b"), [0, 1]).items()
+            for name, content in results.contents(job, _TRIAL, [0, 1]).items()
             if (destination := job.destination(name))
         }
         return cls(job, model, outputs)
@@ -92,7 +93,7 @@ class Maps:
             spectra.values[:, scene.used], self.model, spectra.names if given else ()
         )
         chosen = parse_materials(job.text("MATERIALS"), len(spectra.names))
-        contents = _contents(job, spectra.names, chosen)
+        contents = results.contents(job, spectra, chosen)
         with ExitStack() as files:
             writers = {
                 name.lower(): files.enter_context(
@@ -106,21 +107,5 @@ class Maps:
         log_pixels(job, scene)
         shares = zip(spectra.names, summary.shares)
         job.feedback.pushInfo("; ".join(f"{name}: {share:.1%}" for name, share in shares))
-        show_results(job.context, job.outputs, scene.cube.name, spectra.names, chosen, summary)
+        results.show(job, scene, spectra, chosen, summary)
         return summary
-
-
-def provenance(job: Job) -> dict[str, str]:
-    """The metadata that says how a raster was made."""
-    facts = {name: value for name, (_, value) in job.findings.settings.items()}
-    facts.update(VERSION=VERSION, ALGORITHM=job.algorithm.name())
-    return {f"HYPERCSI_{name}": value for name, value in facts.items()}
-
-
-def _contents(job: Job, names: tuple[str, ...], chosen: list[int]) -> dict[str, Content]:
-    metadata, classes = provenance(job), dict(zip(names, material_colours(len(names))))
-    return {
-        "OUTPUT": Content([names[index] for index in chosen], metadata),
-        "RMSE": Content(["RMSE"], metadata),
-        "DOMINANT": Content(["Dominant material"], metadata, classes=classes),
-    }
