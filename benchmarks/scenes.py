@@ -65,7 +65,7 @@ def _rows(cube: Array) -> Array:
 
 
 def real_scene(name: str) -> Case:
-    """`samson`, `jasper` or `hysu`, with the reference that its publishers give."""
+    """`samson`, `jasper`, `urban` or `hysu`, with the reference that its publishers give."""
     cube = read_cube("hysu/Large.tif" if name == "hysu" else f"{name}/scene.tif")
     if name == "hysu":
         library = np.loadtxt(_path("hysu/DLR_HySU_HS_library_ASCII.txt"), skiprows=9)

@@ -1,17 +1,10 @@
-"""The accuracy of both methods, against the project's targets.
-
-python -m benchmarks.accuracy [--runs 5] [--seed 0] [part ...]
-"""
+"""The accuracy of both methods' spectra, and of the count."""
 
 from __future__ import annotations
 
-import argparse
 import time
-from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import partial
 from itertools import combinations
-from typing import Callable
 
 import numpy as np
 
@@ -28,11 +21,9 @@ from hypercsi.core.pixels.block import Block
 from hypercsi.core.pixels.in_memory import ArrayScene
 from hypercsi.core.pixels.sample import draw_sample
 
-from . import scenes
-from .accuracy_table import Table
-from .scenes import Case
-
-Recipe = Callable[[np.random.Generator], Case]
+from .. import scenes
+from ..scenes import Case
+from .bench import Bench, Recipe
 
 # The paper's RMS angles of endmembers and abundances, by purity, at each of these ratios in dB.
 RATIOS = (20, 25, 30, 35, 40)
@@ -44,28 +35,18 @@ PAPER = {
 REAL_TARGETS = {"samson": 3.0, "jasper": 4.5, "hysu": 2.0}
 
 
-@dataclass(frozen=True)
-class Bench:
-    """Where the figures go, and the seeds that they are averaged over."""
-
-    table: Table
-    seeds: range
-
-    def cases(self, recipe: Recipe) -> Iterator[Case]:
-        return (recipe(np.random.default_rng(seed)) for seed in self.seeds)
-
-    def compare(self, label: str, recipe: Recipe, limit: float = 0, share: float = 1) -> None:
-        """The mean error must be within `limit`, or else that `share` of the published one."""
-        errors = np.array(
-            [
-                [endmember_error(case.endmembers, _extract(case, method)) for method in Method]
-                for case in self.cases(recipe)
-            ]
-        )
-        published, automatic = errors.mean(axis=0)
-        target = limit or share * published
-        worst = errors[:, 1].max()
-        self.table.row(label, published, automatic, worst, target, met=automatic <= target)
+def _compare(bench: Bench, label: str, recipe: Recipe, limit: float = 0, share: float = 1) -> None:
+    """The mean error must be within `limit`, or else that `share` of the published one."""
+    errors = np.array(
+        [
+            [endmember_error(case.endmembers, _extract(case, method)) for method in Method]
+            for case in bench.cases(recipe)
+        ]
+    )
+    published, automatic = errors.mean(axis=0)
+    target = limit or share * published
+    worst = errors[:, 1].max()
+    bench.table.row(label, published, automatic, worst, target, met=automatic <= target)
 
 
 def paper_table(bench: Bench) -> None:
@@ -123,30 +104,32 @@ def real_scenes(bench: Bench) -> None:
 
 def hardships(bench: Bench) -> None:
     bench.table.begin("Hard scenes: RMS degrees", "published", "automatic", "its worst", "target")
-    bench.compare("10 outliers", scenes.with_outliers, 1)
-    bench.compare("a dark, noisy band", scenes.with_dark_band, 1)
-    bench.compare("brightness varying by 30 %", scenes.with_shading, 1)
-    bench.compare("noise correlated across bands", scenes.with_correlated_noise, 1)
-    bench.compare("nine minerals on fractal maps", scenes.fractal_scene, 0.5)
-    bench.compare("a material in 0.5 % of the pixels", scenes.rare_material, 0.5)
+    _compare(bench, "10 outliers", scenes.with_outliers, 1)
+    _compare(bench, "a dark, noisy band", scenes.with_dark_band, 1)
+    _compare(bench, "brightness varying by 30 %", scenes.with_shading, 1)
+    _compare(bench, "noise correlated across bands", scenes.with_correlated_noise, 1)
+    _compare(bench, "nine minerals on fractal maps", scenes.fractal_scene, 0.5)
+    _compare(bench, "a material in 0.5 % of the pixels", scenes.rare_material, 0.5)
 
 
 def families(bench: Bench) -> None:
     bench.table.begin("Other scenes: RMS degrees", "published", "automatic", "its worst", "target")
     for count in (3, 8, 12):
         recipe = partial(scenes.random_mineral_scene, count=count)
-        bench.compare(f"{count} random minerals", recipe, share=0.5)
+        _compare(bench, f"{count} random minerals", recipe, share=0.5)
     for count in (3, 6):
         recipe = partial(scenes.dirichlet_scene, count=count, concentration=1)
-        bench.compare(f"{count} minerals, uniform abundances", recipe)
-    bench.compare(
-        "4 minerals, all well mixed", partial(scenes.dirichlet_scene, count=4, concentration=3)
+        _compare(bench, f"{count} minerals, uniform abundances", recipe)
+    _compare(
+        bench,
+        "4 minerals, all well mixed",
+        partial(scenes.dirichlet_scene, count=4, concentration=3),
     )
-    bench.compare("500 pixels", partial(scenes.paper_scene, pixels=500))
-    bench.compare("a background of one mixture", scenes.on_a_background)
-    bench.compare("3 minerals at purity 0.7", scenes.without_facets)
-    bench.compare("light that bounces twice", scenes.bilinear_scene)
-    bench.compare("town: variable, shaded covers", scenes.town_scene)
+    _compare(bench, "500 pixels", partial(scenes.paper_scene, pixels=500))
+    _compare(bench, "a background of one mixture", scenes.on_a_background)
+    _compare(bench, "3 minerals at purity 0.7", scenes.without_facets)
+    _compare(bench, "light that bounces twice", scenes.bilinear_scene)
+    _compare(bench, "town: variable, shaded covers", scenes.town_scene)
 
 
 def counts(bench: Bench) -> None:
@@ -203,27 +186,6 @@ PARTS = (paper_table, convergence, real_scenes, hardships, families, counts, sol
 WITHOUT_DATA = (convergence, solver, speed)
 
 
-def main() -> None:
-    parts = {part.__name__: part for part in PARTS}
-    parser = argparse.ArgumentParser(description="Measure the accuracy of both methods.")
-    parser.add_argument("parts", nargs="*", help=f"any of: {', '.join(parts)}")
-    parser.add_argument("--runs", type=int, default=5, help="simulated scenes for each figure")
-    parser.add_argument("--seed", type=int, default=0, help="the seed of the first")
-    options = parser.parse_args()
-    if set(options.parts) - set(parts) or options.runs < 1:
-        parser.error(f"choose at least one run, and parts among: {', '.join(parts)}")
-    bench = Bench(Table(), range(options.seed, options.seed + options.runs))
-    for name in options.parts or parts:
-        if parts[name] not in WITHOUT_DATA and not scenes.data_folder():
-            bench.table.skip(name, "HYPERCSI_DATA does not name the folder of public test data.")
-            continue
-        try:
-            parts[name](bench)
-        except (ModuleNotFoundError, FileNotFoundError) as absent:
-            bench.table.skip(name, str(absent))
-    bench.table.close()
-
-
 def _extract(case: Case, method: Method, shift: bool = True) -> Array:
     settings = Settings(len(case.endmembers), method, shift=shift)
     return extract_endmembers(ArrayScene(case.pixels), settings).fit.endmembers
@@ -259,7 +221,3 @@ def _seconds(case: Case, method: Method) -> float:
     start = time.perf_counter()
     _extract(case, method)
     return time.perf_counter() - start
-
-
-if __name__ == "__main__":
-    main()
