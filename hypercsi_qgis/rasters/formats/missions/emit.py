@@ -13,7 +13,7 @@ from ....files.wavelengths import to_nanometres
 from ...cube import Bands, Cube, Layout, NoData, Patch
 from ...grid import Grid, Window, crs_from_epsg
 from ..band_metadata import BAD
-from .container import ArrayReader, Container, attribute, numbers, opened, shape_of
+from ..container import ArrayReader, Container, attribute, numbers, opened, shape_of
 
 _BAND_DIMENSION = re.compile("band|wave|wvl|channel|lambda|spectr", re.I)
 _LOOKUP = ("location/glt_y", "location/glt_x")

@@ -11,7 +11,7 @@ from .....core.arrays import Array
 from ....files.wavelengths import to_nanometres
 from ...cube import Bands, Cube, NoData
 from ...grid import Grid, crs_from_epsg
-from .container import ArrayReader, Container, numbers, shape_of
+from ..container import ArrayReader, Container, numbers, shape_of
 
 _WINDOWS = ("Band_Window_1_Nanometers", "Band_Window_2_Nanometers")
 

@@ -13,7 +13,7 @@ from .....core.pixels.scene import spread
 from ....files.wavelengths import to_nanometres
 from ...cube import Bands, Cube
 from ...grid import Grid, crs_from_epsg
-from .container import ArrayReader, Container, numbers, shape_of
+from ..container import ArrayReader, Container, numbers, shape_of
 
 PIXEL_METRES = 30.0
 FULL_SCALE = 65535

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -12,13 +13,15 @@ from typing import Any
 import numpy as np
 from osgeo import gdal
 
-from .....core.arrays import Array
-from .....core.errors import HyperCSIError
-from ...cube import Bands, Cube, Layout, Patch
-from ...gdal_calls import optional, reading
-from ...grid import Grid, Window
+from ....core.arrays import Array
+from ....core.errors import HyperCSIError
+from ..cube import Bands, Cube, Layout, Patch
+from ..gdal_calls import optional, reading
+from ..grid import Grid, Window
 
 _LOCK = threading.Lock()
+_SUBDATASET = re.compile(r'(?:NETCDF|HDF5):(?:"+(.+?)"+|((?:\w:)?[^:]+))(?::(.*))?', re.I)
+_DRIVERS = ("netCDF", "HDF5", "HDF5Image")
 
 
 @dataclass
@@ -79,6 +82,21 @@ class Container:
         return Cube(Path(self.path).stem, (Path(self.path),), grid, bands, reader, (note,))
 
 
+def file_and_layer(source: str) -> tuple[str, str]:
+    """The parts of a name such as `NETCDF:"file":layer`. A plain file has an empty layer."""
+    match = _SUBDATASET.fullmatch(source)
+    return (match[1] or match[2], match[3] or "") if match else (source, "")
+
+
+def open_container(path: str) -> Container | None:
+    """None unless GDAL opens the file as netCDF or HDF5. Look into it within `reading`."""
+    with optional():
+        if (driver := gdal.IdentifyDriver(path)) and driver.ShortName in _DRIVERS:
+            root = gdal.OpenEx(path, gdal.OF_MULTIDIM_RASTER | gdal.OF_VERBOSE_ERROR).GetRootGroup()
+            return Container(str(Path(path).absolute()) if Path(path).is_file() else path, root)
+    return None
+
+
 def attribute(holder: Any, name: str) -> Any:
     """The value of a group's or an array's attribute, or None."""
     attributes = holder.GetAttributes() if holder else []
@@ -105,7 +123,7 @@ class ArrayReader:
     """Three-dimensional arrays whose bands follow one another.
 
     parts: each array's name, with the bands to take from it, or None for all.
-    band_axis: 2 for (rows, columns, bands), 1 for (rows, bands, columns).
+    band_axis: where the bands stand among the axes. Of the other two, the rows come first.
     """
 
     path: str
@@ -118,10 +136,9 @@ class ArrayReader:
         cls, container: Container, parts: dict[str, Array | None], band_axis: int = 2
     ) -> ArrayReader:
         first = next(iter(parts))
-        chunk, width = container.chunk(first), shape_of(container.array(first))[3 - band_axis]
-        layout = Layout(
-            chunk[3 - band_axis] or width, chunk[0] or 1, chunk[0] <= 1, costly=any(chunk)
-        )
+        rows, columns = np.delete(container.chunk(first), band_axis).tolist()
+        _, width = np.delete(shape_of(container.array(first)), band_axis).tolist()
+        layout = Layout(columns or width, rows or 1, rows <= 1, costly=bool(rows))
         return cls(container.path, tuple(parts.items()), band_axis, layout)
 
     def read(self, windows: list[Window]) -> list[Patch]:
