@@ -23,11 +23,13 @@ def contents(job: Job, spectra: Spectra, chosen: list[int]) -> dict[str, Content
     """What each output holds, by the name of its parameter."""
     metadata, classes = provenance(job), dict(zip(spectra.names, material_colours(spectra)))
     names = [spectra.names[index] for index in chosen]
-    return {
+    every = {
         "OUTPUT": Content(names, metadata),
+        "UNCERTAINTY": Content(names, metadata),
         "RMSE": Content(["RMSE"], metadata),
         "DOMINANT": Content(["Dominant material"], metadata, classes=classes),
     }
+    return {name: item for name, item in every.items() if job.algorithm.parameterDefinition(name)}
 
 
 def show(
