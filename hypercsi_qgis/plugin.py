@@ -1,6 +1,8 @@
-"""What QGIS loads. It only registers the provider."""
+"""What QGIS loads: the provider, and in QGIS Desktop the way to the Materials panel."""
 
 from __future__ import annotations
+
+from typing import Any
 
 from qgis.core import QgsApplication
 
@@ -8,7 +10,8 @@ from .provider import HyperCSIProvider
 
 
 class HyperCSIPlugin:
-    def __init__(self) -> None:
+    def __init__(self, iface: Any = None) -> None:
+        self._iface = iface
         self._provider: HyperCSIProvider | None = None
 
     def initProcessing(self) -> None:
