@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .blas import matmul
+
 if TYPE_CHECKING:
     Array = np.ndarray[Any, Any]
 else:
@@ -45,7 +47,7 @@ def largest(scores: Array, count: int) -> Array:
 
 def spectral_angles(first: Array, second: Array) -> Array:
     """Degrees between each row of `first` and each row of `second`; 90 for a row of zeros."""
-    cosines = unit_rows(np.asarray(first, float)) @ unit_rows(np.asarray(second, float)).T
+    cosines = matmul(unit_rows(np.asarray(first, float)), unit_rows(np.asarray(second, float)).T)
     return np.degrees(np.arccos(np.clip(cosines, -1, 1)))
 
 
@@ -55,7 +57,7 @@ def second_moment(rows: Array, weights: Array, origin: Array | float = 0.0) -> A
     for start in range(0, len(rows), BATCH_ROWS):
         batch = rows[start : start + BATCH_ROWS] - origin
         batch *= np.sqrt(weights[start : start + BATCH_ROWS, None])
-        total += batch.T @ batch
+        total += matmul(batch.T, batch)
     return total
 
 

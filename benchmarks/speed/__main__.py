@@ -11,7 +11,7 @@ from pathlib import Path
 from hypercsi.core.arrays import Array
 from hypercsi.core.fractions.unmixer import Abundances, Unmixer
 from hypercsi.core.pixels.block import Block
-from hypercsi.hypercsi_qgis.compute.blas import prepared_blas
+from hypercsi.hypercsi_qgis.compute.blas_threads import single_threaded_blas
 
 from .cubes import LAYOUTS, Scene, repeat_lines
 from .measuring import floor_works, race
@@ -117,7 +117,7 @@ class Bench:
         for count, scene in self.scenes.items():
             pixels, spectra = scene.values[:8].reshape(8000, -1) / 1e4, scene.endmembers / 1e4
             # On one core each, as in the plugin's threads.
-            with prepared_blas():
+            with single_threaded_blas():
                 times = race(
                     {"ours": partial(solve, pixels, spectra)} | solvers(pixels, spectra), 3
                 )

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
+from ..blas import matmul
 
 
 @dataclass(frozen=True)
@@ -38,4 +39,4 @@ class Simplex:
     def coordinates(self, points: Array) -> Array:
         """Barycentric coordinates (n, N) of (n, N - 1) points; negative outside."""
         facets = self.facets
-        return facets.offsets - points @ facets.normals.T
+        return facets.offsets - matmul(points, facets.normals.T)

@@ -8,6 +8,7 @@ from functools import partial, reduce
 import numpy as np
 
 from ..arrays import Array, principal_axes
+from ..blas import matmul
 from ..errors import HyperCSIError
 from ..pixels.block import Block
 from ..pixels.scene import Scene
@@ -40,8 +41,8 @@ class Moments:
         ones, sums = np.ones(count, dtype), np.zeros(len(origin))
         products = np.zeros((len(origin), len(origin)), dtype)
         for run, slab in block.slabs(origin):
-            sums += ones[run] @ slab
-            products += slab.T @ slab
+            sums += matmul(ones[run], slab)
+            products += matmul(slab.T, slab)
         return cls(origin, count, sums, products.astype(float), PRODUCT_ROUNDING[ones.itemsize])
 
     def __add__(self, other: Moments) -> Moments:
@@ -72,11 +73,11 @@ class Subspace:
 
     def reduce(self, pixels: Array) -> Array:
         """Coordinates (n, dimensions) of (n, bands) pixels."""
-        return (pixels - self.mean) @ self.basis
+        return matmul(pixels - self.mean, self.basis)
 
     def restore(self, points: Array) -> Array:
         """Spectra (n, bands) of (n, dimensions) points."""
-        return points @ self.basis.T + self.mean
+        return matmul(points, self.basis.T) + self.mean
 
     def reduce_block(self, block: Block) -> Array:
         """`reduce`, in the block's own precision."""

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array, lies_by_band
+from ..blas import matmul
 
 # As float32, a slab fills about a core's own cache. Smaller ones add Python's overhead.
 SLAB_VALUES = 2**18
@@ -99,7 +100,7 @@ class Block:
         padded[: len(directions)] = directions
         products = np.empty((len(padded), len(self.positions)), self.units.dtype)
         for run, slab in self.slabs(origin):
-            np.matmul(padded, slab.T, out=products[:, run])
+            products[:, run] = matmul(padded, slab.T)
             if lengths is not None:
                 np.einsum("ij,ij->i", slab, slab, out=lengths[run])
         return products[: len(directions)]

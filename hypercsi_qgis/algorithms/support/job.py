@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterable
 from contextlib import ExitStack
 from dataclasses import replace
@@ -17,8 +18,9 @@ from qgis.core import (
     QgsProperty,
 )
 
+from ....core.blas import fastest_engine
 from ....core.errors import Cancelled, HyperCSIError
-from ...compute.blas import prepared_blas
+from ...compute.blas_threads import single_threaded_blas
 from ...compute.workers import Workers, dask_cluster, local_threads
 from ...files.staging import Staging
 from ...presentation.findings import Findings
@@ -45,7 +47,7 @@ class Job(ExitStack):
         self.feedback = feedback
         self.findings = Findings()
         self.outputs: dict[str, str] = {}
-        self.enter_context(prepared_blas())
+        self.enter_context(single_threaded_blas())
         self.staging = self.enter_context(Staging())
         self._done = 0.0
 
@@ -114,6 +116,8 @@ class Job(ExitStack):
 
     def workers(self, files: Iterable[Path], passes: float) -> Workers:
         """This machine's cores or a cluster's, for about so many passes over `files`."""
+        if not fastest_engine().library:
+            self.feedback.pushWarning(_slow_advice())
         address = self.text("SCHEDULER")
         seen = [str(file) for file in files if file.is_file()]
         workers = self.enter_context(dask_cluster(address, seen) if address else local_threads())
@@ -131,3 +135,14 @@ class Job(ExitStack):
         for sentence in filter(None, sentences):
             kept.append(sentence)
             log(sentence)
+
+
+def _slow_advice() -> str:
+    remedies = {
+        "win32": tr('Run the OSGeo4W Setup, and install "python3-scipy".'),
+        "linux": tr('Install OpenBLAS, such as the package "libopenblas0-pthread", or SciPy.'),
+    }
+    return tr(
+        "QGIS's Python has no fast library for matrix products (BLAS), so this run takes several "
+        "times as long. The results are the same. {0} Then restart QGIS."
+    ).format(remedies.get(sys.platform, tr("Install SciPy into QGIS's Python.")))
