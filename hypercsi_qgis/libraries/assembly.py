@@ -11,6 +11,7 @@ from ...core.arrays import Array
 from ...core.errors import HyperCSIError
 from ...core.spectra.named import Spectra
 from ..files.wavelengths import to_nanometres
+from .library import Library
 
 # Stand-ins for "no value". The USGS's -1.23e34 and the ends of the float range count as huge.
 NO_VALUES, HUGE = (-999, -9999, -32767, -32768), 1e30
@@ -25,14 +26,14 @@ def assemble(
     widths: Array | None = None,
     unit: str = "",
     scale: float = 1.0,
-) -> Spectra:
+) -> Library:
     """Spectra from (spectra, bands) stored values, which are `scale` times the true ones."""
     if not values.size:
         raise HyperCSIError("It holds no values. Export the library again.")
     values = np.where((np.abs(values) < HUGE) & ~np.isin(values, NO_VALUES), values, np.nan)
     wavelengths, fwhm = (None, None) if centres is None else to_nanometres(centres, widths, unit)
     names = [name.strip() or f"spectrum {index + 1}" for index, name in enumerate(names)]
-    return Spectra(tuple(names), values / scale, wavelengths, fwhm)
+    return Library(Spectra(tuple(names), values / scale, wavelengths, fwhm))
 
 
 def scale_of(unit: str) -> float:
@@ -40,8 +41,17 @@ def scale_of(unit: str) -> float:
     return 100.0 if "%" in unit or "percent" in unit.lower() else 1.0
 
 
-def combine(parts: Sequence[Spectra]) -> Spectra:
+def combine(parts: Sequence[Library]) -> Library:
     """One library. If the parts' bands differ, it has them all, by rising wavelength."""
+    fields = {
+        name: [t for part in parts for t in part.fields.get(name, [""] * len(part.spectra.names))]
+        for name in dict.fromkeys(name for part in parts for name in part.fields)
+    }
+    warnings = tuple(warning for part in parts for warning in part.warnings)
+    return Library(_stacked([part.spectra for part in parts]), fields, warnings)
+
+
+def _stacked(parts: Sequence[Spectra]) -> Spectra:
     names = tuple(name for part in parts for name in part.names)
     grids = {_grid(part): part for part in parts}
     if len(grids) == 1:

@@ -13,19 +13,19 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.errors import HyperCSIError
-from ...core.spectra.named import Spectra
 from ..files.text import decode
 from .assembly import assemble, combine, scale_of
-from .headings import name_rank
+from .library import Library
 from .qt_json import QT_JSON, decode_qt_json
+from .tables.headings import name_rank
 
-Fields = dict[str, Any]
+Members = dict[str, Any]
 
 SQLITE = b"SQLite format 3\x00"
 _PICKLES = tuple(bytes([0x80, protocol]) for protocol in range(2, 6))
 
 
-def read_geopackage(path: Path) -> Spectra:
+def read_geopackage(path: Path) -> Library:
     try:
         # Without a log to replay, "immutable" spares SQLite from creating files beside the input.
         pending = path.with_name(f"{path.name}-wal").exists()
@@ -38,7 +38,7 @@ def read_geopackage(path: Path) -> Spectra:
         raise HyperCSIError(f"It is no intact GeoPackage ({error}). Export it again.") from None
 
 
-def read_geojson(text: str) -> Spectra:
+def read_geojson(text: str) -> Library:
     document = _parse_json(text)
     features = document.get("features", [document]) if isinstance(document, dict) else document
     features = [f for f in features if isinstance(f, dict)] if isinstance(features, list) else []
@@ -46,7 +46,7 @@ def read_geojson(text: str) -> Spectra:
     return _library([[fields for fields in properties if isinstance(fields, dict)]])
 
 
-def _layers(database: sqlite3.Connection) -> Iterator[list[Fields]]:
+def _layers(database: sqlite3.Connection) -> Iterator[list[Members]]:
     database.text_factory = decode
     tables = "SELECT table_name FROM gpkg_contents WHERE data_type IN ('features', 'attributes')"
     for (table,) in database.execute(tables).fetchall():
@@ -57,7 +57,7 @@ def _layers(database: sqlite3.Connection) -> Iterator[list[Fields]]:
         yield [dict(zip(keys, row)) for row in rows]
 
 
-def _library(layers: list[list[Fields]]) -> Spectra:
+def _library(layers: list[list[Members]]) -> Library:
     parts = [part for features in layers for part in _spectra(features)]
     if not parts:
         raise HyperCSIError(
@@ -67,7 +67,7 @@ def _library(layers: list[list[Fields]]) -> Spectra:
     return combine(parts)
 
 
-def _spectra(features: list[Fields]) -> Iterator[Spectra]:
+def _spectra(features: list[Members]) -> Iterator[Library]:
     """From the fullest field of profiles. Others are the same materials for other sensors."""
     keys = list(dict.fromkeys(key for fields in features for key in fields))
     profiles = {key: [_profile(fields.get(key)) for fields in features] for key in keys}
@@ -82,14 +82,22 @@ def _spectra(features: list[Fields]) -> Iterator[Spectra]:
         name = fields.get(label)
         name = f"spectrum {number}" if name in (None, "") else str(name)
         if profile:
-            yield _spectrum(name, profile)
+            texts = {key: [_as_text(fields.get(key))] for key in keys if not counts[key]}
+            yield _spectrum(name, profile).with_fields(texts)
         elif isinstance(raw := fields.get(chosen), (str, bytes)) and len(raw) > 20:
             raise HyperCSIError(
                 f'The profile of "{name}" is damaged or empty. Remove that feature.'
             )
 
 
-def _profile(value: object) -> Fields | None:
+def _as_text(value: object) -> str:
+    """Nothing for a geometry or a list, which is no class."""
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    return str(value) if isinstance(value, (str, int)) else ""
+
+
+def _profile(value: object) -> Members | None:
     """The profile in a field, in any of its encodings; None if the field holds something else."""
     if isinstance(value, bytes):
         if value.startswith(_PICKLES) and value.endswith(b"."):
@@ -111,7 +119,7 @@ def _profile(value: object) -> Fields | None:
     return profile if isinstance(profile.get("y"), list) and profile["y"] else None
 
 
-def _spectrum(name: str, profile: Fields) -> Spectra:
+def _spectrum(name: str, profile: Members) -> Library:
     values = _numbers(name, profile, "y")
     if profile.get("bbl"):
         values[_numbers(name, profile, "bbl") == 0] = np.nan
@@ -120,7 +128,7 @@ def _spectrum(name: str, profile: Fields) -> Spectra:
     return assemble([name], values[None], centres, unit=unit, scale=scale)
 
 
-def _numbers(name: str, profile: Fields, key: str) -> Array:
+def _numbers(name: str, profile: Members, key: str) -> Array:
     try:
         return np.array([np.nan if v is None else float(v) for v in profile[key]]).reshape(
             len(profile["y"])

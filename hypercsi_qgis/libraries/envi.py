@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import quote, unquote
@@ -14,13 +16,20 @@ from ...core.spectra.named import Spectra
 from ..files.envi_header import find_sibling, header_safe, numbers, read_header, split_list
 from ..files.text import read_bytes
 from .assembly import HUGE, assemble
+from .library import CLASS, Library
+from .sidecar import with_sidecar
 
 Header = dict[str, str]
 
 DATA_TYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 12: "u2", 13: "u4", 14: "i8", 15: "u8"}
 DATA_EXTENSIONS = (".sli", ".esl", ".slb", ".lib", ".spl", ".dat", ".img", ".bin", ".bsq")
-# A list cannot hold commas or braces, so this entry keeps such names, percent-encoded.
-EXACT_NAMES = "exact spectra names"
+# A list cannot hold commas or braces, so a second one with this prefix keeps them, percent-encoded.
+EXACT = "exact "
+NAMES = "spectra names"
+# Lists that may have as many items as there are spectra, but do not describe them.
+_NO_FIELD = re.compile(
+    rf"{NAMES}|{EXACT}.*|wavelength|fwhm|bbl|band names|description|z plot .*|.* lookup|data .*"
+)
 # Some programs fill a file up with zeros to a block of at most this many bytes.
 PADDING = 512
 
@@ -73,7 +82,7 @@ def is_library(header: Header) -> bool:
     return "spectral library" in header.get("file type", "").lower() or "spectra names" in header
 
 
-def read_envi_library(path: Path, header_path: Path) -> Spectra:
+def read_envi_library(path: Path, header_path: Path) -> Library:
     header = read_header(header_path)
     stored = _stored_values(path, _layout(header))
     count, bands = stored.shape
@@ -87,7 +96,7 @@ def read_envi_library(path: Path, header_path: Path) -> Spectra:
     if (good := _band_list(header, "bbl", bands)) is not None:
         values[:, good == 0] = np.nan
     scale = _number(header, "reflectance scale factor", 1.0)
-    return assemble(
+    library = assemble(
         _names(header, count),
         values,
         _band_list(header, "wavelength", bands),
@@ -95,11 +104,13 @@ def read_envi_library(path: Path, header_path: Path) -> Spectra:
         header.get("wavelength units", ""),
         scale if 1 / HUGE < scale < HUGE else 1.0,
     )
+    lists = {key: _texts(header, key) for key in header if not _NO_FIELD.fullmatch(key)}
+    fields = {key: texts for key, texts in lists.items() if len(texts) == count}
+    return with_sidecar(library.with_fields(fields), path, named=bool(header.get(NAMES)))
 
 
 def write_envi_library(path: Path, spectra: Spectra) -> None:
     count, bands = spectra.values.shape
-    safe = [header_safe(name) for name in spectra.names]
     entries = {
         "description": "{Spectra written by HyperCSI}",
         "samples": bands,
@@ -111,10 +122,13 @@ def write_envi_library(path: Path, spectra: Spectra) -> None:
         "interleave": "bsq",
         "byte order": 0,
         "wavelength units": "Unknown" if spectra.wavelengths is None else "Nanometers",
-        "spectra names": _braced(safe, 1),
+        **_text_entries(NAMES, spectra.names),
+        **(
+            _text_entries(CLASS, [name or "NA" for name in spectra.classes])
+            if spectra.classes
+            else {}
+        ),
     }
-    if safe != list(spectra.names):
-        entries[EXACT_NAMES] = _braced([quote(name, errors="replace") for name in spectra.names], 1)
     for key, lengths in (("wavelength", spectra.wavelengths), ("fwhm", spectra.fwhm)):
         if lengths is not None:
             entries[key] = _braced([repr(length) for length in np.nan_to_num(lengths).tolist()], 8)
@@ -184,16 +198,27 @@ def _require_sane(values: Array) -> None:
 
 
 def _names(header: Header, count: int) -> list[str]:
-    names = split_list(header.get("spectra names", "")) or [""] * count
+    names = _texts(header, NAMES) or [""] * count
     if len(names) != count:
         raise HyperCSIError(
             f"The header lists {len(names)} names for {count} spectra. Correct its "
             '"spectra names": a comma inside a name is the usual cause.'
         )
-    exact = [unquote(name) for name in split_list(header.get(EXACT_NAMES, ""))]
-    # A name that the user has edited since wins over its exact copy.
-    exact = exact if len(exact) == count else names
-    return [full if header_safe(full) == name else name for name, full in zip(names, exact)]
+    return names
+
+
+def _texts(header: Header, key: str) -> list[str]:
+    texts = split_list(header.get(key, ""))
+    exact = [unquote(text) for text in split_list(header.get(EXACT + key, ""))]
+    # A text that the user has edited since wins over its exact copy.
+    exact = exact if len(exact) == len(texts) else texts
+    return [full if header_safe(full) == text else text for text, full in zip(texts, exact)]
+
+
+def _text_entries(key: str, texts: Sequence[str]) -> Header:
+    safe = [header_safe(text) for text in texts]
+    exact = _braced([quote(text, errors="replace") for text in texts], 1)
+    return {key: _braced(safe, 1), **({} if safe == list(texts) else {EXACT + key: exact})}
 
 
 def _band_list(header: Header, key: str, bands: int) -> Array | None:

@@ -7,11 +7,12 @@ import re
 import numpy as np
 
 from ...core.errors import HyperCSIError
-from ...core.spectra.named import Spectra
 from .assembly import assemble, scale_of
-from .cells import is_number, read_columns
+from .library import Library
+from .tables.cells import is_number, read_columns
 
 _COLUMN = re.compile(r'[\s"]*column\s+(\d+)\s*:(.*?)(?:~~[-\d, #]*)?[\s";,]*', re.IGNORECASE)
+_ECOSTRESS_FIELDS = ("type", "class", "subclass", "genus", "species", "particle size", "owner")
 
 
 def is_envi_plot(start: str) -> bool:
@@ -19,7 +20,7 @@ def is_envi_plot(start: str) -> bool:
     return bool(re.match(r'[\s"]*envi ascii plot', start, re.IGNORECASE)) or all(columns)
 
 
-def read_envi_plot(text: str) -> Spectra:
+def read_envi_plot(text: str) -> Library:
     """A line "Column 2: name~~colour" for each column, then the numbers. The first is the axis."""
     lines = text.split("\n")
     found = {i: label for i, line in enumerate(lines) if (label := _COLUMN.fullmatch(line))}
@@ -37,7 +38,7 @@ def is_ecostress(start: str) -> bool:
     return all(re.search(rf"^\W*{key}\s*:", start, re.I | re.M) for key in ("name", r"x\s+units"))
 
 
-def read_ecostress(text: str) -> Spectra:
+def read_ecostress(text: str) -> Library:
     """Lines of "Key: value", then wavelength and value. The older ASTER library is the same."""
     lines = text.split("\n")
     fields: dict[str, str] = {}
@@ -52,7 +53,8 @@ def read_ecostress(text: str) -> Spectra:
     centres, values = read_columns(lines, start, 2)
     _require_whole(fields, len(centres), centres[[0, -1]].tolist() if len(centres) else [])
     unit, scale = fields.get("x units", ""), scale_of(fields.get("y units", ""))
-    return assemble([fields.get("name", "")], values[None], centres, unit=unit, scale=scale)
+    library = assemble([fields.get("name", "")], values[None], centres, unit=unit, scale=scale)
+    return library.with_fields({key: [fields[key]] for key in _ECOSTRESS_FIELDS if key in fields})
 
 
 def _require_whole(fields: dict[str, str], count: int, ends: list[float]) -> None:

@@ -24,8 +24,9 @@ from .envi import (
     written_header,
 )
 from .labelled_text import is_ecostress, is_envi_plot, read_ecostress, read_envi_plot
+from .library import Library
 from .splib import Axes, axis_files, is_splib, read_record, splib_spectrum
-from .tables import read_table
+from .tables.layout import read_table
 
 FILE_FILTER = (
     "Spectral libraries (*.csv *.tsv *.txt *.asc *.sli *.esl *.hdr *.gpkg *.geojson *.json "
@@ -39,13 +40,23 @@ _JSON_EXTENSIONS = (".json", ".geojson")
 _ARCHIVES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")
 
 
-def read_library(path: Path) -> Spectra:
-    """The spectra in a file of any known format, or in a folder of one-spectrum files."""
+def read_library(path: Path, class_field: str = "") -> Spectra:
+    """The spectra of `open_library`, with their classes if a field is named."""
+    return open_library(path).classified(class_field)
+
+
+def class_fields(path: Path) -> tuple[str, ...]:
+    """The fields of a library that would group its spectra into classes."""
+    return open_library(path).class_fields
+
+
+def open_library(path: Path) -> Library:
+    """A file of any known format, or a folder of one-spectrum files."""
     with _blaming(path):
-        spectra = _read_folder(path) if path.is_dir() else _read_file(path, Axes())
-        if np.isnan(spectra.values).all():
+        library = _read_folder(path) if path.is_dir() else _read_file(path, Axes())
+        if np.isnan(library.spectra.values).all():
             raise HyperCSIError("All of its values are marked as missing. Choose another library.")
-    return spectra
+    return library
 
 
 def library_files(path: Path, writing: bool = False) -> list[Path]:
@@ -87,7 +98,7 @@ def _blaming(path: Path) -> Iterator[None]:
         raise HyperCSIError(f'"{path.name}" cannot be read as spectra. {error}') from None
 
 
-def _read_file(path: Path, axes: Axes) -> Spectra:
+def _read_file(path: Path, axes: Axes) -> Library:
     content = read_bytes(path, START)
     if not content.strip():
         raise HyperCSIError("It is empty. Copy or export it again.")
@@ -101,7 +112,7 @@ def _read_file(path: Path, axes: Axes) -> Spectra:
     return _read_text_file(path, start, axes)
 
 
-def _read_text_file(path: Path, start: str, axes: Axes) -> Spectra:
+def _read_text_file(path: Path, start: str, axes: Axes) -> Library:
     text = read_text(path)
     if path.suffix.lower() in _JSON_EXTENSIONS or re.match(r'\s*(\[\s*)?\{\s*["}]', start):
         return read_geojson(text)
@@ -167,7 +178,7 @@ def _why_unknown(path: Path, content: bytes) -> str:
     )
 
 
-def _read_folder(folder: Path) -> Spectra:
+def _read_folder(folder: Path) -> Library:
     axes, parts = Axes(), []
     for path in _members(folder):
         with _blaming(path):

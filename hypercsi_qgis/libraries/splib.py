@@ -14,10 +14,10 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.errors import HyperCSIError
-from ...core.spectra.named import Spectra
 from ..files.text import decode, read_bytes, read_text
 from .assembly import assemble
-from .cells import read_columns
+from .library import Library
+from .tables.cells import read_columns
 
 _TITLE = re.compile(r'[\s"]*\w+\s+record\s*=\s*\d+\s*:', re.IGNORECASE)
 # A title ends with the instrument, letters for the sample's purity, and the kind of measurement.
@@ -97,7 +97,7 @@ def read_record(text: str) -> Record:
     )
 
 
-def splib_spectrum(path: Path, record: Record, axes: Axes) -> Spectra:
+def splib_spectrum(path: Path, record: Record, axes: Axes) -> Library:
     if record.kind != "spectrum":
         raise HyperCSIError(
             f'It holds "{record.title}", which is no spectrum. Choose a material\'s file, or the '

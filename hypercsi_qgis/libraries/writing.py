@@ -7,8 +7,9 @@ from pathlib import Path
 
 from ...core.errors import HyperCSIError
 from ...core.spectra.named import Spectra
-from .columns import needs_guard
 from .envi import write_envi_library
+from .library import CLASS
+from .tables.columns import needs_guard
 
 
 def write_library(path: Path, spectra: Spectra) -> None:
@@ -37,6 +38,8 @@ def _write_table(path: Path, spectra: Spectra) -> None:
     count = spectra.values.shape[1]
     centres = [math.nan] * count if spectra.wavelengths is None else spectra.wavelengths.tolist()
     rows = [["band", "wavelength_nm", *(_quoted(text_cell(name)) for name in spectra.names)]]
+    if spectra.classes:
+        rows.append([CLASS, "", *(_quoted(text_cell(name)) for name in spectra.classes)])
     for band, (centre, values) in enumerate(zip(centres, spectra.values.T.tolist()), 1):
         rows.append([str(band), *(_digits(value) for value in (centre, *values))])
     text = "".join(",".join(row) + "\n" for row in rows)

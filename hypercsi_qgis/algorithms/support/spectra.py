@@ -12,7 +12,7 @@ import numpy as np
 from ....core.arrays import Array
 from ....core.spectra.matching import Match
 from ....core.spectra.named import Spectra
-from ...libraries import library_files, read_library, write_library
+from ...libraries import library_files, open_library, write_library
 from ...rasters.scenes.scene import RasterScene
 from ...translation import tr
 from .job import Job
@@ -20,12 +20,16 @@ from .job import Job
 _TRIAL = Spectra(("trial",), np.ones((1, 2)))
 
 
-def read_spectra(job: Job, name: str) -> Spectra:
-    """The spectra of a file parameter."""
+def read_spectra(job: Job, name: str, class_field: str = "") -> Spectra:
+    """The spectra of a file parameter, with their classes if a field is named."""
     path = Path(job.get(job.algorithm.parameterAsFile, name))
     job.record(name, path.name)
     job.staging.protect(file for file in library_files(path) if file.exists())
-    return read_library(path)
+    library = open_library(path)
+    job.warn(*(f"{path.name}: {warning}" for warning in library.warnings))
+    if class_field and library.sidecar:
+        job.staging.protect([library.sidecar])
+    return library.classified(class_field)
 
 
 def optional_spectra(job: Job, name: str) -> Spectra | None:

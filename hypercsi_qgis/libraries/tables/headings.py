@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from enum import Enum, auto
 
 import numpy as np
 
-from ...core.arrays import Array
-from ...core.errors import HyperCSIError
-from .cells import is_number
+from ....core.arrays import Array
+from ....core.errors import HyperCSIError
+from .cells import is_number, is_text, rough_number
 
 
 class Role(Enum):
@@ -19,6 +20,8 @@ class Role(Enum):
     GOOD = auto()
     SPECTRUM = auto()
 
+
+AXES = (Role.BAND, Role.WAVELENGTH)
 
 _UNIT = r"(?:nm|[uµμ]m|microns?|(?:nano|micro)met(?:er|re)s?|cm ?1)"
 _WAVELENGTH = (
@@ -40,6 +43,10 @@ _BAND_LABEL = re.compile(
     re.IGNORECASE,
 )
 _NAME_HEADINGS = ("name", "spectra names", "material", "endmember", "spectrum", "label", "class")
+_NAME_LIKE = re.compile(
+    r"(?:(?:sample|spectr(?:um|a|al)|file|target|scan|common|unique) ?)+(?:names?|ids?|label)?|"
+    r"(?:latin |plant )?species(?: name| code)?|id"
+)
 # Nanometres within which a reflectance spectrometer's first and last bands lie.
 FIRST_BAND, LAST_BAND = (200, 1100), (700, 3000)
 # With fewer bands, even steps may be chance.
@@ -75,6 +82,25 @@ def name_rank(heading: str) -> int:
     """Lower for a heading that more surely stands over the spectra's names."""
     words = _words(heading)
     return _NAME_HEADINGS.index(words) if words in _NAME_HEADINGS else len(_NAME_HEADINGS)
+
+
+def names_spectra(heading: str) -> bool:
+    return name_rank(heading) < name_rank("") or bool(_NAME_LIKE.fullmatch(_words(heading)))
+
+
+def naming_order(heading: str, cells: Sequence[str]) -> tuple[int, ...]:
+    """Lowest for the field that best names the spectra. Archives export dozens that do not."""
+    wordless = not any(map(is_text, cells))
+    constant, words = len(set(cells)) < min(len(cells), 2), _words(heading)
+    unlike = 2 - names_spectra(heading) * (1 + ("name" in words))
+    return name_rank(heading), wordless, constant, unlike
+
+
+def labels_bands(cells: Sequence[str]) -> bool:
+    """Whether at least three of a row's cells could label bands, in order."""
+    labels = [label[0] for cell in cells if (label := band_label(cell))]
+    readings = ([rough_number(label, mark) for label in labels] for mark in ".,")
+    return len(labels) >= 3 and any(is_ordered(np.array(sizes)) for sizes in readings)
 
 
 def is_counter(column: Array) -> bool:

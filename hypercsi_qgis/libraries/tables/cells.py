@@ -6,14 +6,15 @@ import csv
 import io
 import math
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from ...core.arrays import Array
-from ...core.errors import HyperCSIError
+from ....core.arrays import Array
+from ....core.errors import HyperCSIError
 
 DELIMITERS = ("\t", ";", "|", ",", " ")
 NO_VALUE = {"", "-", "--", "–", "—", "?", "na", "n/a", "#n/a", "#na", "#nv", "<na>", "\\n"}
@@ -28,6 +29,7 @@ _SPACED = re.compile(r"-?[1-9]\d{0,2}(?: \d{3})+(?:[.,]\d+)?")
 # A mark with exactly three digits after it may be a decimal mark or a thousands separator.
 _TWO_WAY = re.compile(r"[-+−]?[1-9]\d{0,2}([.,])\d{3}(?: ?%)?")
 _JAMMED = re.compile(r"[-+.,;|\deE\s]+")
+_DECLARED = re.compile(r'"?sep=(.)"?[,;]*\n', re.IGNORECASE)
 _WORD = re.compile(r'"[^"]*"|[^ \t]+(?: [(\[][^)\]]*[)\]])?')
 _FROM_FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~"))}
 _TO_PYTHON = str.maketrans("−dD,", "-ee.", " \u00a0\u202f'’%")
@@ -123,7 +125,7 @@ def is_text(cell: str) -> bool:
 
 def split_cells(text: str, first_line: int = 1) -> Sheet:
     """The rows of a text, by the delimiter that it declares or that its numbers show."""
-    if declared := re.match(r'"?sep=(.)"?[,;]*\n', text, re.IGNORECASE):
+    if declared := _DECLARED.match(text):
         return Sheet(_rows(text[declared.end() :], declared[1], first_line + 1), declared[1])
     trimmed = text.rstrip()
     sample = trimmed[trimmed.rfind("\n", 0, max(len(trimmed) - SAMPLE, 0)) + 1 :]
@@ -132,6 +134,19 @@ def split_cells(text: str, first_line: int = 1) -> Sheet:
     if delimiter == "," and _has_one_column(rows):
         return Sheet(_rows(text, "\t", first_line), "\t")
     return Sheet(rows, delimiter)
+
+
+def split_words(text: str) -> list[Row]:
+    """The rows of a table of words, by the delimiter that parts the most lines alike."""
+    if _DECLARED.match(text):
+        return split_cells(text).rows
+    lines = re.sub(r'"[^"]*"', "", text[:SAMPLE]).split("\n")
+
+    def alike(delimiter: str) -> int:
+        counts = Counter(line.count(delimiter) for line in lines if delimiter in line)
+        return max(counts.values(), default=0)
+
+    return _rows(text, max(DELIMITERS[:-1], key=alike), 1)
 
 
 def read_columns(lines: Sequence[str], start: int, width: int) -> Array:

@@ -3,17 +3,25 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ...core.arrays import Array
-from ...core.errors import HyperCSIError
-from ...core.spectra.named import Spectra
-from ..files.wavelengths import nanometres_per, to_nanometres
-from .assembly import assemble, combine
+from ....core.arrays import Array
+from ....core.errors import HyperCSIError
+from ...files.wavelengths import nanometres_per, to_nanometres
+from ..assembly import assemble, combine
+from ..library import Library
 from .cells import Sheet, is_blank, is_number
-from .headings import Role, band_label, holds_wavelengths, is_counter, is_total, role_of
+from .headings import (
+    Role,
+    band_label,
+    holds_wavelengths,
+    is_counter,
+    is_total,
+    naming_order,
+    role_of,
+)
 
 # Above this, a "band" is a wavelength or a mistake; no spectrometer has so many.
 MOST_BANDS = 100_000
@@ -21,11 +29,15 @@ MOST_BANDS = 100_000
 
 @dataclass(frozen=True)
 class Column:
-    """Cells under a heading, with the line of each. `is_row` if the file has them side by side."""
+    """Cells under a heading, with the line of each. `is_row` if the file has them side by side.
+
+    fields: what else the table says of this column, such as its class.
+    """
 
     heading: str
     cells: list[str]
     lines: list[int]
+    fields: dict[str, str] = field(default_factory=dict)
     is_row: bool = False
 
 
@@ -36,19 +48,20 @@ class Series:
     heading: str
     role: Role
     values: Array
+    fields: dict[str, str]
 
 
-def spectra_from_columns(sheet: Sheet, columns: list[Column], stem: str) -> Spectra:
+def spectra_from_columns(sheet: Sheet, columns: list[Column], stem: str) -> Library:
     """`stem` names a lone spectrum that has no heading."""
     columns = [_unlabelled(column) for column in columns]
     remarks = [column for column in columns if _is_remark(column)]
-    series = _find_axes(
+    series, emptied = _find_axes(
         [
             Series(
-                column.heading, role_of(column.heading), sheet.numbers(column.cells, column.lines)
+                one.heading, role_of(one.heading), sheet.numbers(one.cells, one.lines), one.fields
             )
-            for column in columns
-            if not _is_remark(column)
+            for one in columns
+            if not _is_remark(one)
         ]
     )
     spectra = [one for one in series if one.role == Role.SPECTRUM]
@@ -60,13 +73,14 @@ def spectra_from_columns(sheet: Sheet, columns: list[Column], stem: str) -> Spec
             "spectrum, or a row of wavelengths and a row for each spectrum."
         )
     if len(spectra) == 1 and remarks and _starts_over(axes):
-        return combine([_part(piece, stem) for piece in _unstacked(series, remarks[0])])
+        return combine([_part(piece, stem) for piece in _unstacked(series, remarks, axes[-1])])
     if _starts_over(axes):
         raise HyperCSIError(
             "Its bands repeat, as if several spectra stood below one another. Give each spectrum "
             "a column of its own, or keep only the columns of name, wavelength and value."
         )
-    return combine([_part(piece, stem) for piece in _by_grid(series)])
+    library = combine([_part(piece, stem) for piece in _by_grid(series)])
+    return library.with_warnings(*(f'"{name}" has no values, and is left out.' for name in emptied))
 
 
 def _unlabelled(column: Column) -> Column:
@@ -87,15 +101,22 @@ def _is_remark(column: Column) -> bool:
     return words > len(filled) / 2 and role_of(column.heading) != Role.WAVELENGTH
 
 
-def _find_axes(series: list[Series]) -> list[Series]:
-    """Recognise renamed band numbers and wavelengths at the front, and drop empty columns."""
+def _find_axes(series: list[Series]) -> tuple[list[Series], list[str]]:
+    """The filled columns, and the names of the empty spectra.
+
+    Band numbers and wavelengths at the front are recognised under any heading.
+    """
     settled = any(one.role == Role.WAVELENGTH for one in series)
     found: list[Series] = []
+    emptied = []
     for index, one in enumerate(series):
         role, known = one.role, one.values[np.isfinite(one.values)]
         leading = all(other.role == Role.BAND for other in found)
-        later = [s.values for s in series[index + 1 :] if s.role == Role.SPECTRUM] * leading
+        later = (
+            [s.values for s in series[index + 1 :] if s.role == Role.SPECTRUM] if leading else []
+        )
         if not len(known):
+            emptied += [_unguarded(one.heading)] * (role == Role.SPECTRUM and bool(one.heading))
             settled |= leading and bool(one.heading)
             continue
         if role == Role.SPECTRUM and later and len(known) > 2 and is_counter(known):
@@ -109,8 +130,8 @@ def _find_axes(series: list[Series]) -> list[Series]:
                 if holds_wavelengths(one.heading, one.values, np.array(later))
                 else role
             )
-        found.append(Series(one.heading, role, one.values))
-    return found
+        found.append(replace(one, role=role))
+    return found, emptied
 
 
 def _numbers_bands(values: Array) -> bool:
@@ -126,16 +147,29 @@ def _starts_over(axes: list[Series]) -> bool:
     return False
 
 
-def _unstacked(series: list[Series], names: Column) -> list[list[Series]]:
+def _unstacked(series: list[Series], remarks: list[Column], axis: Series) -> list[list[Series]]:
     """A long table, with a row for each band of each spectrum, as one table a spectrum."""
-    labels = np.array(names.cells)
+    # Under a name each band stands once, which it does not under a class.
+    pairs = [len(set(zip(one.cells, axis.values.tolist()))) for one in remarks]
+    telling = (one for one, count in zip(remarks, pairs) if count == max(pairs))
+    names = min(telling, key=lambda one: naming_order(one.heading, one.cells))
+    rows: dict[str, list[int]] = {}
+    for index, name in enumerate(names.cells):
+        rows.setdefault(name, []).append(index)
+    has_wavelengths = any(one.role == Role.WAVELENGTH for one in series)
     return [
         [
-            Series(name if s.role == Role.SPECTRUM else s.heading, s.role, s.values[labels == name])
-            for s in series
-            if s.role != Role.BAND or all(other.role != Role.WAVELENGTH for other in series)
+            Series(
+                name if one.role == Role.SPECTRUM else one.heading,
+                one.role,
+                one.values[own],
+                {remark.heading: remark.cells[own[0]] for remark in remarks},
+            )
+            for one in series
+            if one.role != Role.BAND or not has_wavelengths
         ]
-        for name in dict.fromkeys(filter(None, names.cells))
+        for name, own in rows.items()
+        if name
     ]
 
 
@@ -150,12 +184,13 @@ def _by_grid(series: list[Series]) -> list[list[Series]]:
     return [piece for piece in pieces if any(one.role == Role.SPECTRUM for one in piece)]
 
 
-def _part(series: list[Series], stem: str) -> Spectra:
+def _part(series: list[Series], stem: str) -> Library:
     axes = {one.role: one for one in series if one.role != Role.SPECTRUM}
     spectra = [one for one in series if one.role == Role.SPECTRUM]
     # A spreadsheet's sum of the other spectra is no material.
     spectra = spectra[:-1] if len(spectra) > 2 and is_total(spectra[-1].heading) else spectra
     names = [_unguarded(one.heading) or stem * (len(spectra) == 1) for one in spectra]
+    fields = {key: [_unguarded(one.fields[key]) for one in spectra] for key in spectra[0].fields}
     values = np.array([one.values for one in spectra])
     if Role.GOOD in axes:
         values[:, axes[Role.GOOD].values == 0] = np.nan
@@ -171,11 +206,12 @@ def _part(series: list[Series], stem: str) -> Spectra:
             None if widths is None else widths[rows],
             unit,
         )
-        if part.wavelengths is not None:
-            return part
+        if part.spectra.wavelengths is not None:
+            return part.with_fields(fields)
+    values = values[:, rows]
     if Role.BAND in axes:
-        return assemble(names, _by_band_number(values[:, rows], axes[Role.BAND].values[rows]))
-    return assemble(names, values[:, rows])
+        values = _by_band_number(values, axes[Role.BAND].values[rows])
+    return assemble(names, values).with_fields(fields)
 
 
 def _widths(widths: Series | None, centres: Series) -> Array | None:

@@ -6,38 +6,54 @@ import re
 
 import numpy as np
 
-from ...core.errors import HyperCSIError
-from ...core.spectra.named import Spectra
-from ..files.wavelengths import nanometres_per
-from .cells import Row, Sheet, is_blank, is_number, is_text, rough_number, split_cells
+from ....core.errors import HyperCSIError
+from ...files.wavelengths import nanometres_per
+from ..library import Library
+from .cells import Row, Sheet, is_blank, is_number, is_text, split_cells
 from .columns import Column, spectra_from_columns
-from .headings import Role, band_label, is_counter, is_ordered, is_total, name_rank, role_of
+from .field_rows import split_field_rows
+from .headings import (
+    AXES,
+    Role,
+    band_label,
+    is_counter,
+    is_ordered,
+    is_total,
+    labels_bands,
+    name_rank,
+    naming_order,
+    role_of,
+)
 
-_AXES = (Role.BAND, Role.WAVELENGTH)
 # A spreadsheet's error value, or a decimal number with a slip beside it.
 _SPOILT_LABEL = re.compile(r"^#\S+[!?]$|\d[.,]\d")
 
 
-def read_table(text: str, stem: str) -> Spectra:
+def read_table(text: str, stem: str) -> Library:
     """Spectra in columns or in rows. `stem` names a lone spectrum that has no heading."""
     sheet = split_cells(text)
-    header, body = _find_table(sheet)
+    rows, fields = split_field_rows(_unindented([_uncommented(row) for row in sheet.rows]))
+    header, body = _find_table(rows)
     if header is None:
         header, body = _supply_header(sheet, body)
     header = _align_header(sheet, header, body)
     if _lies_in_rows(sheet, header, body):
         return spectra_from_columns(sheet, _rows_as_columns(sheet, header, body), stem)
     body = body[:-1] if len(body) > 2 and is_total(body[-1].cells[0]) else body
+    lines = [row.line for row in body]
     columns = [
-        Column(heading, list(cells), [row.line for row in body])
-        for heading, cells in zip(header.cells, zip(*_padded(header, body)))
+        Column(heading, list(cells), lines, _fields_of_column(fields, index))
+        for index, (heading, cells) in enumerate(zip(header.cells, zip(*_padded(header, body))))
     ]
     return spectra_from_columns(sheet, columns, stem)
 
 
-def _find_table(sheet: Sheet) -> tuple[Row | None, list[Row]]:
+def _fields_of_column(fields: list[Row], index: int) -> dict[str, str]:
+    return {row.cells[0]: "".join(row.cells[index : index + 1]) for row in fields}
+
+
+def _find_table(rows: list[Row]) -> tuple[Row | None, list[Row]]:
     """The row of headings and the rows of values, without titles, comments and footers."""
-    rows = _unindented([_uncommented(row) for row in sheet.rows])
     numeric = [index for index, row in enumerate(rows) if any(map(is_number, row.cells))]
     if not numeric:
         raise HyperCSIError(
@@ -64,7 +80,7 @@ def _uncommented(row: Row) -> Row:
         return row
     first = row.cells[0].lstrip("#/ ")
     bare = [first, *row.cells[1:]] if first else row.cells[1:]
-    if len(bare) > 1 and role_of(bare[0]) in _AXES:
+    if len(bare) > 1 and role_of(bare[0]) in AXES:
         return Row(row.line, bare)
     return row if re.match(r"#\w", row.cells[0]) and _filled(row) > 1 else Row(row.line, [])
 
@@ -87,7 +103,7 @@ def _header_index(rows: list[Row], width: float) -> int | None:
         if _filled(row) and not any(map(is_text, row.cells)) and _filled(row) > width / 2:
             # Only an empty corner sets a row of wavelengths apart from a row of values.
             above += [index] * (
-                not row.cells[0] and _labels_bands(row) and _has_names(rows[index:])
+                not row.cells[0] and labels_bands(row.cells) and _has_names(rows[index:])
             )
             break
         headings = _filled(row) + (any(row.cells) and not row.cells[0])
@@ -97,7 +113,7 @@ def _header_index(rows: list[Row], width: float) -> int | None:
     # Below the first row of numbers come values, even if they rise like wavelengths.
     numeric = (at for at, index in enumerate(above) if _is_numeric(rows[index]))
     above = above[: next(numeric, len(above)) + 1]
-    candidates = candidates or [index for index in above if _labels_bands(rows[index])][:1]
+    candidates = candidates or [index for index in above if labels_bands(rows[index].cells)][:1]
     candidates = candidates or [i for i in above[::-1] if not any(map(is_number, rows[i].cells))]
     return max(candidates or above[:1], key=lambda index: _filled(rows[index]), default=None)
 
@@ -114,18 +130,11 @@ def _holds_units(row: Row) -> bool:
 
 
 def _names_bands(row: Row) -> bool:
-    return any(role_of(cell) in _AXES for cell in row.cells[:20])
+    return any(role_of(cell) in AXES for cell in row.cells[:20])
 
 
 def _has_names(rows: list[Row]) -> bool:
     return all(row.cells[0] for row in rows[1:] if any(row.cells))
-
-
-def _labels_bands(row: Row) -> bool:
-    """Whether at least three of a row's cells could label bands, in order."""
-    labels = [label[0] for cell in row.cells if (label := band_label(cell))]
-    readings = ([rough_number(label, mark) for label in labels] for mark in ".,")
-    return len(labels) >= 3 and any(is_ordered(np.array(sizes)) for sizes in readings)
 
 
 def _with_units(header: Row, body: list[Row]) -> tuple[Row, list[Row]]:
@@ -145,7 +154,7 @@ def _supply_header(sheet: Sheet, body: list[Row]) -> tuple[Row, list[Row]]:
     width = max(len(row.cells) for row in body)
     first = [row.cells[0] for row in body if any(row.cells)]
     down = all(map(is_number, first)) and is_ordered(sheet.numbers(first, [0] * len(first)))
-    across = len(first) > 1 and _labels_bands(body[0])
+    across = len(first) > 1 and labels_bands(body[0].cells)
     if across and (not down or (width > len(first) and width > 12)):
         rows = [Row(row.line, ["", *row.cells]) for row in body if any(row.cells)]
         return Row(body[0].line, ["name", *body[0].cells]), rows[1:]
@@ -176,16 +185,16 @@ def _lies_in_rows(sheet: Sheet, header: Row, body: list[Row]) -> bool:
     for index, heading in enumerate(header.cells[:start]):
         cells = [cell for row in rows for cell in row.cells[index : index + 1]]
         # Under "wavelength", numbers make the other headings names; names make them wavelengths.
-        if role_of(heading) in _AXES and sum(map(is_number, cells)) > len(cells) / 2:
+        if role_of(heading) in AXES and sum(map(is_number, cells)) > len(cells) / 2:
             serial = len(rows) == 1 or cells == [str(number + 1) for number in range(len(rows))]
-            return serial and role_of(heading) == Role.WAVELENGTH and _labels_bands(header)
+            return serial and role_of(heading) == Role.WAVELENGTH and labels_bands(header.cells)
     named = [any(map(is_text, row.cells[:start])) for row in rows]
-    if any(named[:1]) or (any(named) and _labels_bands(header)):
+    if any(named[:1]) or (any(named) and labels_bands(header.cells)):
         return True
     first = sheet.numbers([row.cells[0] for row in rows], [row.line for row in rows])
     if start and len(rows) > 2 and is_ordered(first) and not is_counter(first):
         return name_rank(header.cells[0]) < name_rank("") or "id" in header.cells[0].lower()
-    return _labels_bands(header) and not _counts_spectra(header, start)
+    return labels_bands(header.cells) and not _counts_spectra(header, start)
 
 
 def _counts_spectra(header: Row, start: int) -> bool:
@@ -195,7 +204,7 @@ def _counts_spectra(header: Row, start: int) -> bool:
 
 
 def _rows_as_columns(sheet: Sheet, header: Row, body: list[Row]) -> list[Column]:
-    """The table turned over. Of the columns that are no band, only the names are kept."""
+    """The table turned over. The columns that are no band are the spectra's fields."""
     rows = [row for row in body if any(row.cells)]
     table = _padded(header, rows, short_rows=False)
     labels = {i: label for i, cell in enumerate(header.cells) if (label := band_label(cell))}
@@ -210,12 +219,12 @@ def _rows_as_columns(sheet: Sheet, header: Row, body: list[Row]) -> list[Column]
             )
     named = min(
         others,
-        key=lambda i: (name_rank(header.cells[i]), not any(is_text(row[i]) for row in table)),
+        key=lambda i: naming_order(header.cells[i], [row[i] for row in table]),
         default=None,
     )
     numbers, units = zip(*labels.values())
     lines = [header.line] * len(labels)
-    corner = header.cells[0] if role_of(header.cells[0]) in _AXES else "wavelength"
+    corner = header.cells[0] if role_of(header.cells[0]) in AXES else "wavelength"
     heading = f"wavelength {units[0]}" if nanometres_per(units[0]) else corner
     if units[0] == "band" and sheet.numbers(numbers, lines).min() < 200:
         heading = "band"
@@ -224,7 +233,8 @@ def _rows_as_columns(sheet: Sheet, header: Row, body: list[Row]) -> list[Column]
             "" if named is None else cells[named],
             [cells[i] for i in labels],
             [row.line] * len(labels),
-            True,
+            {header.cells[i]: cells[i] for i in others if role_of(header.cells[i]) not in AXES},
+            is_row=True,
         )
         for row, cells in zip(rows, table)
     ]
@@ -234,7 +244,7 @@ def _padded(header: Row, body: list[Row], short_rows: bool = True) -> list[list[
     """Rows of the header's width. One that lacks cells would put values in the wrong columns."""
     width = len(header.cells)
     headed = max((index + 1 for index, cell in enumerate(header.cells) if cell), default=width)
-    axes = sum(role_of(cell) in _AXES for cell in header.cells[:2]) * short_rows
+    axes = sum(role_of(cell) in AXES for cell in header.cells[:2]) * short_rows
     for row in body:
         if any(row.cells[width:]) or (len(row.cells) < headed and any(row.cells[axes:])):
             raise HyperCSIError(
