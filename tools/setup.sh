@@ -33,14 +33,16 @@ otb)
     install_packages otb-bin || echo "Orfeo ToolBox cannot be had here; it will be left out."
     ;;
 venv)
-    install_packages "${qgis[@]}" python3-venv python3-h5py python3-scipy git
+    install_packages "${qgis[@]}" python3-venv python3-h5py python3-netcdf4 python3-scipy git
+    # pip leaves out what the distribution has, so it must look again when that changes.
     stamp=.venv/installed-$2
-    [ "$stamp" -nt pyproject.toml ] && exit
+    state=$({ pwd; cat pyproject.toml; dpkg-query -W 'python3*' 2>/dev/null || true; } | cksum)
+    [ -f "$stamp" ] && [ "$(cat "$stamp")" = "$state" ] && exit
     echo "Installing into .venv with pip: this checkout and its '$2' extras"
     "$python" -m venv --system-site-packages .venv
     # GDAL's bindings are built against the distribution's NumPy, so pip must not replace it.
     numpy=$("$python" -c 'import numpy; print(numpy.__version__)')
     .venv/bin/python -m pip install --quiet --editable ".[$2]" "numpy==$numpy"
-    touch "$stamp"
+    echo "$state" >"$stamp"
     ;;
 esac

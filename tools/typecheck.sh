@@ -16,6 +16,6 @@ view=$(mktemp -d)
 trap 'rm -r "$view"' EXIT
 ln -s "$root" "$view/hypercsi"
 cd "$view"
-PYTHONPATH=$types "$root/.venv/bin/mypy" \
+PYTHONPATH=$types "$root/.venv/bin/python" -m mypy \
     --config-file "$root/pyproject.toml" --cache-dir "$root/.mypy_cache" \
     hypercsi/__init__.py hypercsi/core hypercsi/hypercsi_qgis hypercsi/tools
