@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from itertools import chain, count
+from pathlib import Path
 from typing import Callable
 
 import numpy as np
@@ -11,6 +13,7 @@ from qgis.core import (
     QgsDataProvider,
     QgsLayerTreeGroup,
     QgsLayerTreeLayer,
+    QgsLayerTreeNode,
     QgsMapLayerLegendUtils,
     QgsProcessingContext,
     QgsProcessingFeedback,
@@ -19,33 +22,49 @@ from qgis.core import (
     QgsRasterLayer,
 )
 
-from ...core.fractions.summary import Summary
-from ...core.spectra.named import Spectra
 from ..translation import tr
-from .palette import ERROR, material_colours
-from .styles import draw_as_classes, draw_as_composite, draw_as_ramp
+from .palette import ERROR
+from .record import Record
+from .styles import draw_as_classes, draw_as_legend, draw_as_picture, draw_as_ramp, sampled
 
-# Marks our layers with their place in the group. The composite is last and alone switched on, so
-# that ticking any other layer shows it.
+MAPS = ("OUTPUT", "UNCERTAINTY", "DOMINANT", "RMSE")
+# Custom properties, which QGIS saves with the project. A result's group has OURS and its RECORD.
+OURS, RECORD = "hypercsi/group", "hypercsi/record"
+# Our layers and inner groups have their PLACE in the group, a material's map its number from 0.
+# The overview is last and alone switched on, so that ticking any other layer shows it.
 PLACE = "hypercsi/place"
-OURS = "hypercsi/group"
-_DOMINANT, _RMSE, _COMPOSITE = 1000, 1001, 1002
+DOMINANT, RMSE, OVERVIEW, BLEND = 1000, 1001, 1002, 1003
+UNCERTAINTY = 500
+# The overview's file is named after the abundances, and lies beside them.
+_BLEND_SUFFIX = ".overview.vrt"
+
+
+def loaded_outputs(context: QgsProcessingContext, outputs: Mapping[str, str]) -> dict[str, str]:
+    """The maps that QGIS is going to load."""
+    maps = {name: path for name, path in outputs.items() if name in MAPS}
+    return {name: path for name, path in maps.items() if context.willLoadLayerOnCompletion(path)}
 
 
 def show_results(
     context: QgsProcessingContext,
-    outputs: Mapping[str, str],
+    loaded: Mapping[str, str],
     scene: str,
-    spectra: Spectra,
-    mapped: Sequence[int],
-    summary: Summary,
+    record: Record,
+    blend: str,
+    high_rmse: float,
 ) -> None:
-    """Arrange for the outputs that QGIS is going to load. `mapped` are the abundances' bands."""
-    group = _ResultGroup(tr("{0} – materials").format(scene), spectra, mapped, summary)
-    steps = {"OUTPUT": group.add_abundances, "DOMINANT": group.add_dominant, "RMSE": group.add_rmse}
-    for name, step in steps.items():
-        if name in outputs and context.willLoadLayerOnCompletion(outputs[name]):
-            context.layerToLoadOnCompletionDetails(outputs[name]).setPostProcessor(_Step(step))
+    """Have the loaded outputs grouped and styled. `blend` is the text of the overview's VRT."""
+    group = _ResultGroup(tr("{0} – materials").format(scene), record, blend, high_rmse)
+    for name, path in loaded.items():
+        step = _Step(partial(group.add, name))
+        context.layerToLoadOnCompletionDetails(path).setPostProcessor(step)
+
+
+def place_of(node: QgsLayerTreeNode) -> int | None:
+    """None for a node that is not ours. Some versions of QGIS read a saved number back as text."""
+    holder = node.layer() if isinstance(node, QgsLayerTreeLayer) else node
+    place = holder.customProperty(PLACE) if holder is not None else None
+    return None if place is None else int(place)
 
 
 class _Step(QgsProcessingLayerPostProcessorInterface):
@@ -73,76 +92,102 @@ class _Step(QgsProcessingLayerPostProcessorInterface):
 class _ResultGroup:
     """Whichever output is loaded first creates the group."""
 
-    def __init__(
-        self, title: str, spectra: Spectra, mapped: Sequence[int], summary: Summary
-    ) -> None:
-        self._title, self._names, self._mapped = title, spectra.names, list(mapped)
-        self._colours = material_colours(spectra)
-        self._shares = summary.shares
-        self._high_rmse = summary.high_rmse
+    def __init__(self, title: str, record: Record, blend: str, high_rmse: float) -> None:
+        self._title, self._record, self._blend, self._high_rmse = title, record, blend, high_rmse
+        self._names, self._colours = record.spectra.names, record.colours
         self._node: QgsLayerTreeGroup | None = None
 
-    def add_abundances(self, layer: QgsRasterLayer, project: QgsProject) -> None:
-        alone = len(self._mapped) == 1
-        for band, material in enumerate(self._mapped, 1):
-            view = layer if alone else layer.clone()
-            draw_as_ramp(view, band, self._colours[material])
-            self._place(project, view, self._names[material], material, shown=alone)
-        if not alone:
-            bands = self._leading_bands()
-            draw_as_composite(layer, bands)
-            legend = [self._names[self._mapped[band - 1]] for band in bands if band > 0]
-            self._place(project, layer, tr("Colour composite"), _COMPOSITE, True, legend)
-
-    def add_dominant(self, layer: QgsRasterLayer, project: QgsProject) -> None:
-        draw_as_classes(layer, self._names, self._colours)
-        self._place(project, layer, tr("Dominant material"), _DOMINANT)
-
-    def add_rmse(self, layer: QgsRasterLayer, project: QgsProject) -> None:
-        draw_as_ramp(layer, 1, ERROR, self._high_rmse)
-        self._place(project, layer, tr("Fit error (RMSE)"), _RMSE)
-
-    def _leading_bands(self) -> list[int]:
-        """The three largest materials. The first three keep their own colours' channels, and
-        yield only to one with twice their share, so that dates stay comparable."""
-        weights = self._shares * np.where(np.arange(len(self._shares)) < 3, 2, 1)
-        leading = sorted(self._mapped, key=lambda material: -weights[material])[:3]
-        others = (material for material in leading if material >= 3)
-        channels = (own if own in leading else next(others, None) for own in range(3))
-        return [-1 if m is None else self._mapped.index(m) + 1 for m in channels]
-
-    def _place(
-        self,
-        project: QgsProject,
-        layer: QgsRasterLayer,
-        name: str,
-        place: int,
-        shown: bool = False,
-        legend: Sequence[str] = (),
-    ) -> None:
-        layer.setName(name)
-        layer.setCustomProperty(PLACE, place)
-        project.addMapLayer(layer, False)  # noqa: QGS201 (the loaded layer is there already)
-        loose = project.layerTreeRoot().findLayer(layer.id())
+    def add(self, output: str, layer: QgsRasterLayer, project: QgsProject) -> None:
         if self._node is None:
             self._node = project.layerTreeRoot().insertGroup(0, "")
             self._node.setCustomProperty(OURS, True)
-        # QGIS Desktop loads outputs beside the selected layer, so it may have put some in here.
-        places = [node.layer().customProperty(PLACE, -1) for node in self._node.findLayers()]
-        above = next((row for row, other in enumerate(places) if other > place), len(places))
-        node = QgsLayerTreeLayer(layer)
-        for index, label in enumerate(legend):
-            QgsMapLayerLegendUtils.setLegendNodeUserLabel(node, index, label)
-        self._node.insertChildNode(above, node)
-        node.setItemVisibilityChecked(shown)
-        node.setExpanded(shown or place == _DOMINANT)
-        if loose:
-            # Only now: QGIS removes from the project a layer that loses its last node.
-            parent = loose.parent()
-            parent.removeChildNode(loose)
-            _remove_if_empty(parent)
+            self._node.setCustomProperty(RECORD, self._record.as_text())
+        steps = (self._add_abundances, self._add_uncertainty, self._add_dominant, self._add_rmse)
+        steps[MAPS.index(output)](layer, project)
         _name_uniquely(self._node, self._title)
-        layer.triggerRepaint()
+
+    def _add_abundances(self, layer: QgsRasterLayer, project: QgsProject) -> None:
+        group, mapped = self._node, self._record.mapped
+        alone = len(mapped) == 1
+        for band, material in enumerate(mapped, 1):
+            view = layer if alone else layer.clone()
+            draw_as_ramp(view, band, self._colours[material])
+            _place(project, group, view, self._names[material], material, shown=alone)
+        if not alone:
+            self._add_overview(layer, project)
+
+    def _add_uncertainty(self, layer: QgsRasterLayer, project: QgsProject) -> None:
+        """All materials share one scale, so that their maps can be compared."""
+        bands = dict(enumerate(self._record.mapped, 1))
+        errors = np.concatenate([sampled(layer, band) for band in bands])
+        top = float(f"{np.quantile(errors, 0.99):.1g}") if len(errors) else 0.0
+        group = _inner_group(self._node, tr("Standard errors"), UNCERTAINTY)
+        group.setExpanded(False)
+        for band, material in bands.items():
+            view = layer if band == len(bands) else layer.clone()
+            draw_as_ramp(view, band, ERROR, top or 1.0)
+            name = tr("Error of {0}").format(self._names[material])
+            _place(project, group, view, name, UNCERTAINTY + material)
+
+    def _add_dominant(self, layer: QgsRasterLayer, project: QgsProject) -> None:
+        draw_as_classes(layer, self._names, self._colours)
+        _place(project, self._node, layer, tr("Dominant material"), DOMINANT)
+
+    def _add_rmse(self, layer: QgsRasterLayer, project: QgsProject) -> None:
+        draw_as_ramp(layer, 1, ERROR, self._high_rmse)
+        _place(project, self._node, layer, tr("Fit error (RMSE)"), RMSE)
+
+    def _add_overview(self, layer: QgsRasterLayer, project: QgsProject) -> None:
+        """No renderer of QGIS both blends and lists materials, so two layers share the work."""
+        mapped = self._record.mapped
+        group = _inner_group(self._node, tr("Overview"), OVERVIEW)
+        draw_as_legend(layer, [self._names[m] for m in mapped], [self._colours[m] for m in mapped])
+        # The first row of a legend names the band.
+        _place(project, group, layer, tr("Legend"), OVERVIEW, True, range(1, len(mapped) + 1))
+        file = layer.source() + _BLEND_SUFFIX
+        # Only now that an earlier run's layers are gone: GDAL saves a VRT as it closes it.
+        Path(file).write_text(self._blend, encoding="utf-8")
+        blend = QgsRasterLayer(file, "", "gdal", QgsRasterLayer.LayerOptions(False))
+        blend.setCrs(layer.crs())
+        draw_as_picture(blend)
+        _place(project, group, blend, tr("All materials, blended"), BLEND, True, [])
+
+
+def _inner_group(group: QgsLayerTreeGroup, name: str, place: int) -> QgsLayerTreeGroup:
+    inner = group.insertGroup(_row_for(group, place), name)
+    inner.setCustomProperty(PLACE, place)
+    return inner
+
+
+def _place(
+    project: QgsProject,
+    group: QgsLayerTreeGroup,
+    layer: QgsRasterLayer,
+    name: str,
+    place: int,
+    shown: bool = False,
+    legend_rows: Sequence[int] | None = None,
+) -> None:
+    layer.setName(name)
+    layer.setCustomProperty(PLACE, place)
+    project.addMapLayer(layer, False)  # noqa: QGS201 (the loaded layer is there already)
+    loose = project.layerTreeRoot().findLayer(layer.id())
+    node = QgsLayerTreeLayer(layer)
+    if legend_rows is not None:
+        QgsMapLayerLegendUtils.setLegendNodeOrder(node, list(legend_rows))
+    group.insertChildNode(_row_for(group, place), node)
+    node.setItemVisibilityChecked(shown)
+    node.setExpanded(shown)
+    if loose:
+        # Only now: QGIS removes from the project a layer that loses its last node.
+        _remove(loose)
+    layer.triggerRepaint()
+
+
+def _row_for(group: QgsLayerTreeGroup, place: int) -> int:
+    """QGIS Desktop loads outputs beside the selected layer, so it may have put some in here."""
+    places = [place_of(node) or 0 for node in group.children()]
+    return next((row for row, other in enumerate(places) if other > place), len(places))
 
 
 def _refresh(project: QgsProject, layer: QgsRasterLayer) -> None:
@@ -150,19 +195,22 @@ def _refresh(project: QgsProject, layer: QgsRasterLayer) -> None:
 
     That one must read the file anew, and our others would show it under wrong names.
     """
-    layer.setDataSource(layer.source(), layer.name(), "gdal", QgsDataProvider.ProviderOptions())
     for node in project.layerTreeRoot().findLayers():
-        other, parent = node.layer(), node.parent()
-        ours = other not in (None, layer) and other.customProperty(PLACE) is not None
-        if ours and other.source() == layer.source():
-            parent.removeChildNode(node)
+        other, place = node.layer(), place_of(node)
+        if place is None or other is layer:
+            continue
+        if other.source().removesuffix(_BLEND_SUFFIX) == layer.source():
+            _remove(node)
             project.removeMapLayer(other.id())
-            _remove_if_empty(parent)
+    layer.setDataSource(layer.source(), layer.name(), "gdal", QgsDataProvider.ProviderOptions())
 
 
-def _remove_if_empty(group: QgsLayerTreeGroup) -> None:
-    if group.customProperty(OURS) and not group.children():
-        group.parent().removeChildNode(group)
+def _remove(node: QgsLayerTreeNode) -> None:
+    """Groups of ours that it leaves empty go with it."""
+    group = node.parent()
+    group.removeChildNode(node)
+    if not group.children() and (group.customProperty(OURS) or place_of(group) is not None):
+        _remove(group)
 
 
 def _name_uniquely(group: QgsLayerTreeGroup, title: str) -> None:

@@ -11,12 +11,19 @@ from qgis.core import (
     QgsProcessingOutputLayerDefinition,
 )
 from qgis.PyQt.QtCore import QSize
+from qgis.PyQt.QtGui import QColor
 
+from hypercsi.core.spectra.named import Spectra
+from hypercsi.hypercsi_qgis.libraries import write_library
+from hypercsi.hypercsi_qgis.presentation.palette import ABSENT
 from support.rasters import read, save
-from support.scenes import CUBE, mixtures
+from support.scenes import CUBE
 
+BACKGROUND = (255, 0, 255)
 MATERIALS = ["Endmember 1", "Endmember 2", "Endmember 3"]
-ALL_LAYERS = [*MATERIALS, "Dominant material", "Fit error (RMSE)", "Colour composite"]
+BLEND = "All materials, blended"
+OVERVIEW = ["Legend", BLEND]
+ALL_LAYERS = [*MATERIALS, "Dominant material", "Fit error (RMSE)", *OVERVIEW]
 
 
 @pytest.fixture
@@ -31,7 +38,7 @@ def load(run, tmp_path):
 
 def only_group(project):
     (group,) = project.layerTreeRoot().children()
-    layers = {node.name(): node.layer() for node in group.children()}
+    layers = {node.name(): node.layer() for node in group.findLayers()}
     assert len(project.mapLayers()) == len(layers)
     return group, layers
 
@@ -40,6 +47,7 @@ def drawn(layer):
     """The colours (rows, columns, 3) that the map shows."""
     settings = QgsMapSettings()
     settings.setLayers([layer])
+    settings.setBackgroundColor(QColor(*BACKGROUND))
     settings.setExtent(layer.extent())
     settings.setOutputSize(QSize(layer.width(), layer.height()))
     job = QgsMapRendererSequentialJob(settings)
@@ -55,12 +63,27 @@ def ramp(layer):
     return [(item.value, item.color.name()) for item in items]
 
 
+def legend(project, group, layer):
+    model = QgsLayerTreeModel(project.layerTreeRoot())
+    return [row.data(0) for row in model.layerLegendNodes(group.findLayer(layer))]
+
+
+def assert_blended(layers, names):
+    colours = np.array([QColor(ramp(layers[name])[-1][1]).getRgb()[:3] for name in names])
+    fractions = read(layers["Legend"].source())
+    expected = fractions @ colours + (1 - fractions.sum(axis=2, keepdims=True)) * ABSENT
+    assert np.abs(drawn(layers[BLEND]) - expected).max() < 0.6
+    assert [item.color.getRgb()[:3] for item in layers["Legend"].renderer().classes()] == list(
+        map(tuple, colours)
+    )
+
+
 def test_one_named_group_holds_views_of_the_results(load, project):
     results = load()
     group, layers = only_group(project)
     assert group.name() == "Cube – materials"
     assert list(layers) == ALL_LAYERS
-    assert [node.name() for node in group.children() if node.isVisible()] == ["Colour composite"]
+    assert [node.name() for node in group.findLayers() if node.isVisible()] == OVERVIEW
     for band, name in enumerate(MATERIALS, 1):
         assert (layers[name].source(), layers[name].renderer().usesBands()) == (
             results["OUTPUT"],
@@ -75,28 +98,32 @@ def test_a_material_has_one_colour_everywhere(load, project, tmp_path):
     layers = only_group(project)[1]
     for material, name in enumerate(MATERIALS):
         purest = np.unravel_index(fractions[..., material].argmax(), fractions.shape[:2])
-        shown = [drawn(layers[n])[purest] for n in (name, "Dominant material", "Colour composite")]
+        shown = [drawn(layers[n])[purest] for n in (name, "Dominant material", BLEND)]
         assert np.ptp(shown, axis=0).max() <= 2
         assert f"background:{ramp(layers[name])[-1][1]}" in (tmp_path / "r.html").read_text()
 
 
-def test_the_composite_shows_the_largest_materials(load, project, tmp_path, rng):
-    _, spectra, fractions = mixtures(rng, 5)
-    fractions[:30, :, [0, 1]] = 0
-    fractions /= fractions.sum(axis=2, keepdims=True)
-    shares = read(
-        load(INPUT=save(tmp_path / "x.tif", fractions @ spectra), COUNT=5)["OUTPUT"]
-    ).mean(axis=(0, 1))
-    assert only_group(project)[1]["Colour composite"].renderer().usesBands() == [1, 2, 3]
-    assert shares[:3].min() > shares[3:].max()
-
-
-def test_the_composites_legend_names_the_materials(load, project):
-    load()
+@pytest.mark.parametrize(("count", "name"), [(2, "a.tif"), (7, "é & 'b'.bsq"), (30, "a.img")])
+def test_the_overview_blends_all_materials(run, project, tmp_path, rng, count, name):
+    spectra = Spectra(tuple(f"m{i}" for i in range(count)), rng.uniform(0.1, 0.9, (count, 40)))
+    write_library(tmp_path / "given.csv", spectra)
+    cube = rng.dirichlet(np.full(count, 0.2), (12, 16)) @ spectra.values
+    given = {"INPUT": save(tmp_path / "x.tif", cube), "SPECTRA": tmp_path / "given.csv"}
+    run("abundances", load=True, OUTPUT=tmp_path / name, **given)
     group, layers = only_group(project)
-    model = QgsLayerTreeModel(project.layerTreeRoot())
-    legend = model.layerLegendNodes(group.findLayer(layers["Colour composite"]))
-    assert [row.data(0) for row in legend] == ALL_LAYERS[:3]
+    assert_blended(layers, spectra.names)
+    assert legend(project, group, layers["Legend"]) == list(spectra.names)
+    assert legend(project, group, layers[BLEND]) == []
+    assert (drawn(layers["Legend"]) == BACKGROUND).all()
+
+
+def test_the_overview_is_clear_where_there_are_no_fractions(load, project, tmp_path):
+    cube = CUBE.astype(np.float32)
+    cube[:5] = np.nan
+    load(INPUT=save(tmp_path / "holed.tif", cube))
+    picture = drawn(only_group(project)[1][BLEND])
+    assert (picture[:5] == BACKGROUND).all()
+    assert (picture[5:] != BACKGROUND).any(axis=2).all()
 
 
 def test_outputs_that_qgis_loads_into_the_new_group_find_their_places(load, project):
@@ -120,14 +147,17 @@ def test_a_blank_output_of_a_batch_row_is_not_loaded(load, run, project):
     assert "not correctly generated" not in run.log.text + run.log.warnings
 
 
-def test_the_project_reopens_with_all_of_it(load, project, tmp_path):
-    load()
+def test_a_moved_project_opens_with_all_of_it(load, project, tmp_path):
+    (old := tmp_path / "old").mkdir()
+    load(**{name: old / f"{name}.tif" for name in ("OUTPUT", "RMSE", "DOMINANT")})
     before = {name: drawn(layer) for name, layer in only_group(project)[1].items()}
-    assert project.write(str(tmp_path / "saved.qgz"))
+    project.setFileName(str(old / "saved.qgz"))
+    assert project.write()
     project.clear()
-    assert project.read(str(tmp_path / "saved.qgz"))
-    layers = only_group(project)[1]
+    assert project.read(str(old.rename(tmp_path / "new") / "saved.qgz"))
+    group, layers = only_group(project)
     assert list(layers) == ALL_LAYERS
+    assert legend(project, group, layers["Legend"]) == MATERIALS
     for name, picture in before.items():
         assert np.abs(drawn(layers[name]) - picture).max() <= 1  # The file rounds the stretch.
 
@@ -138,30 +168,34 @@ def test_each_run_has_its_group_unless_it_replaces_the_files(load, project):
     load(COUNT=2)
     group, layers = only_group(project)
     assert (group.name(), len(layers)) == ("Cube – materials", len(ALL_LAYERS) - 1)
-    assert layers["Colour composite"].bandCount() == 2
+    assert layers["Legend"].bandCount() == 2
+    assert_blended(layers, MATERIALS[:2])
     load(**dict.fromkeys(("OUTPUT", "RMSE", "DOMINANT"), "TEMPORARY_OUTPUT"))
     names = [group.name() for group in project.layerTreeRoot().children()]
     assert len(set(names)) == len(names) == 2
 
 
 @pytest.mark.parametrize(
-    ("chosen", "names"), [("2", ["Endmember 2"]), ("1,3", [*MATERIALS[::2], "Colour composite"])]
+    ("chosen", "names"), [("2", ["Endmember 2"]), ("1,3", [*MATERIALS[::2], *OVERVIEW])]
 )
 def test_only_the_chosen_materials_get_layers(run, project, tmp_path, chosen, names):
     run("unmix", load=True, INPUT=save(tmp_path / "x.tif", CUBE), COUNT=3, MATERIALS=chosen)
     layers = only_group(project)[1]
     assert list(layers) == names
     assert drawn(layers[names[-1]]).std(axis=(0, 1)).max() > 20
+    if BLEND in names:
+        assert_blended(layers, names[:2])
 
 
 def test_a_plain_run_adds_no_layers(run, project, tmp_path):
     run("unmix", INPUT=save(tmp_path / "x.tif", CUBE), COUNT=3)
     assert not project.mapLayers()
+    assert not list(tmp_path.glob("*.vrt"))
 
 
 def test_hysu_with_the_defaults(run, project, data):
     results = run("unmix", load=True, INPUT=data / "hysu/Full.tif", OUTPUT="TEMPORARY_OUTPUT")
     layers = list(only_group(project)[1].values())
-    kinds = ["singlebandpseudocolor"] * results["ENDMEMBER_COUNT"] + ["multibandcolor"]
+    kinds = ["singlebandpseudocolor"] * results["ENDMEMBER_COUNT"] + ["paletted", "multibandcolor"]
     assert [layer.renderer().type() for layer in layers] == kinds
     assert all(layer.crs().isValid() for layer in layers)
