@@ -1,17 +1,20 @@
-"""Names for spectra, from the library spectra at the smallest angle."""
+"""Names for spectra, from the closest spectra of a library."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, spectral_angles
+from ..arrays import Array, spectral_angles, squared_norms
 from ..errors import HyperCSIError
 from .continuum import band_depths
+from .covers import Cover, name_covers
 from .named import Spectra
+from .reflectance import as_reflectance
 from .resampling import LEAST_OVERLAP, describe_range, equal_rows, onto_bands
+from .signs import Kind
 
 # Degrees past which a match is only the least bad one. Band depths share no overall brightness,
 # so their angles are several times larger.
@@ -19,16 +22,25 @@ POOR_ANGLE, POOR_DEPTH_ANGLE = 8.0, 30.0
 # Fewer bands make any angle smaller, so an entry needs this share of the best entry's bands.
 FAIR_COVER = 0.75
 LEAST_BANDS = 3
+# Below this reflectance, the errors of an atmospheric correction are as large as the spectrum, so
+# its angle means little unless it is tiny. It is close to the entries within the second.
+VERY_DARK, DARK_ERROR, SURE_ANGLE = 0.04, 0.015, 2.0
+# A dark material may be lit this many times more or less than its entry.
+DARK_GAIN = 2.0
 
 
 @dataclass(frozen=True)
 class Match:
-    """A library spectrum, its angle in degrees, and its values on the compared spectrum's bands."""
+    """A library spectrum, its angle in degrees, and its values on the compared spectrum's bands.
+
+    difference: the RMS difference in reflectance, if that decided, as for a very dark spectrum.
+    """
 
     name: str
     angle: float
     values: Array
     poor: bool
+    difference: float | None = None
 
 
 def identify(
@@ -58,18 +70,50 @@ def identify(
     )
     covers = compared.astype(float) @ np.isfinite(entries.values).T
     limit = POOR_DEPTH_ANGLE if remove_continuum else POOR_ANGLE
+    dark = {} if remove_continuum else _dark_entries(spectra, library, entries, compared)
     matches = []
-    for name, bands, cover, angle in zip(spectra.names, compared, covers, angles):
+    for row, (name, bands, cover, angle) in enumerate(zip(spectra.names, compared, covers, angles)):
         _require_overlap(name, wavelengths, bands, library, int(cover.max(initial=0)))
         fair = np.flatnonzero(cover >= max(FAIR_COVER * cover.max(), LEAST_BANDS))
-        best = fair[np.argsort(angle[fair], kind="stable")[: max(top, 1)]]
+        ranked = fair[np.argsort(angle[fair], kind="stable")].tolist()
+        near = dark.get(row, {}) if angle[ranked[0]] > SURE_ANGLE else {}
+        ranked = [i for i in near if i in fair] + [i for i in ranked if i not in near]
+        poor = [bool(angle[i] > limit) and i not in near for i in ranked]
         matches.append(
             [
-                Match(library.names[i], float(angle[i]), entries.values[i], bool(angle[i] > limit))
-                for i in best
+                Match(library.names[i], float(angle[i]), entries.values[i], bad, near.get(i))
+                for i, bad in zip(ranked[: max(top, 1)], poor)
             ]
         )
     return matches
+
+
+def _dark_entries(
+    spectra: Spectra, library: Spectra, entries: Spectra, compared: Array
+) -> dict[int, dict[int, float]]:
+    """For each very dark spectrum, the entries close to it in reflectance, with their differences.
+
+    Those of its own cover come first, since a lake is as close to soot as to another lake.
+    """
+    own = as_reflectance(spectra)[0]
+    if own is None:
+        return {}
+    own = np.where(compared, own, np.nan)
+    rows = np.flatnonzero(np.nansum(own**2, axis=1) < VERY_DARK**2 * compared.sum(axis=1))
+    offered = as_reflectance(entries)[0] if len(rows) else None
+    if offered is None:
+        return {}
+    kinds, offered_kinds = ([c.kind for c in name_covers(one)] for one in (spectra, library))
+    found = {}
+    for row in rows.tolist():
+        shared = np.isfinite(own[row] + offered)
+        first, second = np.where(shared, own[row], 0), np.where(shared, offered, 0)
+        gains = (first * second).sum(axis=1) / np.maximum(squared_norms(second), 1e-30)
+        residuals = first - gains.clip(1 / DARK_GAIN, DARK_GAIN)[:, None] * second
+        differences = np.sqrt(squared_norms(residuals) / np.maximum(shared.sum(axis=1), 1))
+        order = np.lexsort((differences, [kind != kinds[row] for kind in offered_kinds]))
+        found[row] = {int(i): float(differences[i]) for i in order if differences[i] <= DARK_ERROR}
+    return found
 
 
 def angles_on_shared_bands(first: Array, second: Array, positions: Array | None = None) -> Array:
@@ -89,9 +133,30 @@ def angles_on_shared_bands(first: Array, second: Array, positions: Array | None 
     return angles
 
 
-def material_names(matches: Sequence[Sequence[Match]]) -> tuple[str, ...]:
-    """A different name for each spectrum, after its best match. A poor match says so."""
-    return unique_names(best.name + " (poor match)" * best.poor for best, *_ in matches)
+def material_names(
+    matches: Sequence[Sequence[Match]], covers: Sequence[Cover] = ()
+) -> tuple[str, ...]:
+    """A different name for each spectrum, after its best match, its cover, or both.
+
+    A poor match gives way to a known cover, and otherwise says that it is poor.
+    """
+    names = [best.name + " (poor match)" * best.poor for best, *_ in matches] or [""] * len(covers)
+    for index, cover in enumerate(covers):
+        if not matches or (matches[index][0].poor and cover.kind != Kind.UNKNOWN):
+            names[index] = _cover_name(index, covers)
+    return unique_names(names)
+
+
+def _cover_name(index: int, covers: Sequence[Cover]) -> str:
+    """Two of one name are told apart by their brightness."""
+    cover = covers[index]
+    if cover.kind == Kind.UNKNOWN:
+        return replace(cover, detail=f"endmember {index + 1}").name
+    twins = [other.brightness for other in covers if other.name == cover.name]
+    if len(twins) != 2 or twins[0] == twins[1]:
+        return cover.name
+    word = "brighter" if cover.brightness == max(twins) else "darker"
+    return replace(cover, detail=f"{cover.detail}, {word}" if cover.detail else word).name
 
 
 def unique_names(names: Iterable[str]) -> tuple[str, ...]:
