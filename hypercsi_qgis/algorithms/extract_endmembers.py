@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from qgis.core import (
-    QgsProcessingOutputNumber,
-)
+from qgis.core import QgsProcessingOutputNumber
 
 from ...core.errors import HyperCSIError
 from ...core.pixels.scene import JoinedScene
 from ..rasters.scenes.joining import on_shared_bands, require_same_bands
 from ..translation import tr
-from .support import fitting, parameters, scenes
+from .support import fitting, naming, parameters, scenes
 from .support.algorithm import Algorithm, Declarations, Results
 from .support.job import Job
 from .support.sources import read_cubes
@@ -39,6 +37,7 @@ class ExtractEndmembers(Algorithm):
             tr("Cubes with the same bands and units. A band that is bad in one goes from all."),
         )
         yield fitting.count_parameter()
+        yield naming.naming_parameter()
         yield from fitting.method_parameters()
         yield from scenes.scene_parameters()
         yield parameters.endmember_destination()
@@ -62,5 +61,6 @@ class ExtractEndmembers(Algorithm):
         for part in parts:
             scenes.log_pixels(job, part)
 
-        save_endmembers(on_all_bands(parts[0], endmembers, fitting.numbered_names(len(endmembers))))
+        spectra = on_all_bands(parts[0], endmembers, fitting.numbered_names(len(endmembers)))
+        save_endmembers(naming.name_materials(job, spectra)[0])
         return {"ENDMEMBER_COUNT": len(endmembers)}

@@ -2,24 +2,30 @@
 
 from __future__ import annotations
 
+from typing import Optional
+
 from qgis.core import (
     QgsProcessing,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterFeatureSink,
 )
 
+from ...core.spectra.covers import name_covers
 from ...core.spectra.matching import identify
-from ..presentation.reports import matching_report
+from ...core.spectra.named import Spectra
+from ..presentation.reports import cover_report, matching_report
 from ..rasters.band_lists import parse_wavelength_range
 from ..translation import tr
 from .support import parameters
 from .support.algorithm import Algorithm, Declarations, Results
 from .support.job import Job
+from .support.naming import log_covers, log_matches
 from .support.reports import prepare_report
-from .support.spectra import log_matches, read_spectra
+from .support.spectra import optional_spectra, read_spectra
 from .support.tables import write_table
 
 COLUMNS = {"endmember": "string", "rank": "integer", "match": "string", "angle_deg": "double"}
+Rows = list[tuple[str, int, str, Optional[float]]]
 
 
 class Identify(Algorithm):
@@ -31,8 +37,10 @@ class Identify(Algorithm):
 
     def shortHelpString(self) -> str:
         return tr(
-            "Ranks a library's spectra by their angle to each of yours. The smaller the angle, the "
-            "more alike their shapes; brightness does not count.\n"
+            "Without a library, names the cover of each spectrum from its features, such as Green "
+            "vegetation or Water.\n"
+            "With one, ranks its spectra by their angle to each of yours. The smaller the angle, "
+            "the more alike their shapes; brightness counts only for very dark spectra.\n"
             "To tell similar minerals apart, compare only the range of their absorption features, "
             "with the continuum removed."
         )
@@ -41,9 +49,8 @@ class Identify(Algorithm):
         yield parameters.library(
             "SPECTRA", tr("Spectra to identify"), tr("Such as the endmember file of Unmix.")
         )
-        yield parameters.library(
-            "LIBRARY", tr("Spectral library"), tr("Named spectra, on any bands and any scale.")
-        )
+        named = tr("Named spectra, on any bands and any scale. Leave it empty for cover names.")
+        yield parameters.optional(parameters.library("LIBRARY", tr("Spectral library"), named))
         yield parameters.number(
             "TOP",
             tr("Matches for each spectrum"),
@@ -63,7 +70,25 @@ class Identify(Algorithm):
         yield parameters.report_destination()
 
     def run_job(self, job: Job) -> Results:
-        spectra, library = read_spectra(job, "SPECTRA"), read_spectra(job, "LIBRARY")
+        spectra, library = read_spectra(job, "SPECTRA"), optional_spectra(job, "LIBRARY")
+        rows = self._matches(job, spectra, library) if library else self._covers(job, spectra)
+        write_table(job, "OUTPUT", COLUMNS, rows)
+        return {}
+
+    def _covers(self, job: Job, spectra: Spectra) -> Rows:
+        if job.text("RANGE") or job.get(self.parameterAsBoolean, "CONTINUUM"):
+            job.warn(
+                tr("The range and the continuum matter only with a library, and were ignored.")
+            )
+        save_report = prepare_report(job)
+
+        covers = name_covers(spectra)
+        log_covers(job, spectra.names, covers)
+
+        save_report(tr("Cover names"), lambda: cover_report(spectra, covers))
+        return [(name, 1, cover.name, None) for name, cover in zip(spectra.names, covers)]
+
+    def _matches(self, job: Job, spectra: Spectra, library: Spectra) -> Rows:
         limits = parse_wavelength_range(job.text("RANGE"))
         continuum = job.get(self.parameterAsBoolean, "CONTINUUM")
         job.record("RANGE", job.text("RANGE"))
@@ -74,10 +99,8 @@ class Identify(Algorithm):
         log_matches(job, spectra.names, matches)
 
         save_report(tr("Library matches"), lambda: matching_report(spectra, matches))
-        rows = [
+        return [
             (name, rank, match.name, match.angle)
             for name, ranking in zip(spectra.names, matches)
             for rank, match in enumerate(ranking, 1)
         ]
-        write_table(job, "OUTPUT", COLUMNS, rows)
-        return {}

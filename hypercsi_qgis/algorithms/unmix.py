@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 from qgis.core import QgsProcessingOutputNumber
 
-from ...core.spectra.matching import identify, material_names
 from ..presentation.reports import unmixing_report
 from ..translation import tr
-from .support import fitting, maps, parameters, scenes
+from .support import fitting, maps, naming, parameters, scenes
 from .support.algorithm import Algorithm, Declarations, Results
 from .support.job import Job
 from .support.reports import prepare_report
-from .support.spectra import log_matches, on_all_bands, optional_spectra, prepare_endmember_file
+from .support.spectra import on_all_bands, optional_spectra, prepare_endmember_file
 
 
 class Unmix(Algorithm):
@@ -27,19 +24,21 @@ class Unmix(Algorithm):
         return tr(
             "Finds the materials of a hyperspectral image, and maps the fraction of each in every "
             "pixel. It needs no spectral library and no pure pixels.\n"
-            "Choose the image and press Run. The project gets a layer for each material and a "
-            "colour composite. The report shows their spectra and how far to trust them.\n"
-            "With a spectral library, each material is named after its closest match."
+            "Choose the image and press Run. The project gets a layer for each material and an "
+            "overview of all. The report shows their spectra and how far to trust them.\n"
+            "Materials are named after their features, or after their closest match in a library.\n"
+            "Raster > HyperCSI > Materials inspects and corrects the result."
         )
 
     def declare(self) -> Declarations:
         yield scenes.input_parameter()
         yield fitting.count_parameter()
-        naming = tr(
+        yield naming.naming_parameter()
+        closest = tr(
             "Each material takes the name of its closest spectrum. Fractions stay the same."
         )
         yield parameters.optional(
-            parameters.library("LIBRARY", tr("Spectral library for names"), naming)
+            parameters.library("LIBRARY", tr("Spectral library for names"), closest)
         )
         yield from fitting.method_parameters()
         yield from maps.map_parameters()
@@ -64,15 +63,12 @@ class Unmix(Algorithm):
         extraction = fitting.find_endmembers(job, scene.as_measured(), settings)
         count = len(extraction.fit.endmembers)
         spectra = on_all_bands(scene, extraction.fit.endmembers, fitting.numbered_names(count))
-        matches = identify(spectra, library) if library else []
-        if matches:
-            log_matches(job, spectra.names, matches)
-            spectra = replace(spectra, names=material_names(matches))
+        spectra, reasons = naming.name_materials(job, spectra, library)
         summary = outputs.write(scene, spectra)
 
         save_endmembers(spectra)
         save_report(
             tr("Materials of {0}").format(cube.name),
-            lambda: unmixing_report(spectra, summary, scene.preview, matches, extraction.counts),
+            lambda: unmixing_report(spectra, summary, scene.preview, reasons, extraction.counts),
         )
         return {"ENDMEMBER_COUNT": count, "MEAN_RMSE": summary.mean_rmse}

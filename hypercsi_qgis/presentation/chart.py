@@ -63,17 +63,30 @@ class Chart:
         hint = tag("title", title) if title else None
         return tag("path", hint, d="".join(steps), stroke=colour, class_=kind)
 
+    def band(self, x: Array, low: Array, high: Array, colour: str) -> Markup:
+        """The area between two curves, which breaks at NaN."""
+        left, bottom = self.place(x, low)
+        top = self.place(x, high)[1]
+        present = np.isfinite(left + bottom + top)
+        outlines = []
+        for start, end in np.flatnonzero(np.diff(present, prepend=0, append=0)).reshape(-1, 2):
+            there, back = (np.c_[left, y][start:end].tolist() for y in (top, bottom))
+            outlines.append("M" + "L".join(f"{a:.1f} {b:.1f}" for a, b in there + back[::-1]) + "Z")
+        return tag("path", d="".join(outlines), style=f"fill:{colour}", class_="band")
+
     def dots(self, x: Any, y: Any, colour: str, kind: str = "dots") -> Markup:
         places = zip(*(part.tolist() for part in self.place(x, y)))
         return tag(
             "path", d="".join(f"M{a:.1f} {b:.1f}h0" for a, b in places), stroke=colour, class_=kind
         )
 
-    def badge(self, x: float, y: float, text: str, colour: str) -> Markup:
+    def badge(self, x: float, y: float, text: str, colour: str, ink: str) -> Markup:
         """A disc with a short text."""
         left, top = map(float, self.place(x, y))
         disc = tag("circle", cx=left, cy=top, r=10, fill=colour)
-        return tag("g", disc, tag("text", text, x=left, y=top + 4), class_="badge")
+        return tag(
+            "g", disc, tag("text", text, x=left, y=top + 4, style=f"fill:{ink}"), class_="badge"
+        )
 
     def render(self, description: str, *marks: Any) -> Markup:
         right, bottom = self.width - _RIGHT, self.height - _BOTTOM

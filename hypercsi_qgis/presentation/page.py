@@ -28,16 +28,22 @@ img { display: block; width: 100%; max-height: 420px; object-fit: contain; objec
   image-rendering: pixelated; filter: drop-shadow(0 0 .7px #4c5c59); margin-bottom: .3em }
 .maps, .pair { display: grid; gap: 1em } .pair { grid-template-columns: 1fr 1fr; gap: 1.2em 2em }
 .maps { grid-template-columns: repeat(auto-fill, minmax(200px, 1fr)) }
-@media (max-width: 640px) { .pair { grid-template-columns: 1fr } }
+@media (max-width: 640px) { .pair, .overview { grid-template-columns: 1fr } }
 .warnings { background: #fff6e0; border-left: 4px solid #e69f00; padding: .1em 1em .4em }
 .warnings h2 { border: 0; margin-top: .6em }
+.overview { display: grid; grid-template-columns: 3fr 2fr; gap: 1.5em; margin-bottom: 1em }
+.overview .key { display: block; margin-bottom: .2em }
+.materials td:nth-child(-n+3) { overflow-wrap: normal }
+.materials td:first-child { min-width: 14em }
+.materials td:nth-child(2), .materials td:nth-child(3) { white-space: nowrap }
 .key { display: inline-block; margin-right: 1.2em }
 .swatch { display: inline-block; min-width: 1.5em; border-radius: .75em; margin-right: .4em;
-  color: #fff; font: 600 .8em/1.5 system-ui, sans-serif; text-align: center }
+  font: 600 .8em/1.5 system-ui, sans-serif; text-align: center }
 path { fill: none; stroke-linecap: round; stroke-linejoin: round }
 .grid { stroke: #e6ebeb } .line { stroke-width: 1.8 } .dashed { stroke-dasharray: 4 4 }
+.band { opacity: .2 }
 .edge { opacity: .55 } .dots { stroke-width: 2.2; opacity: .6 } .markers { stroke-width: 8 }
-.badge text { fill: #fff; font-weight: 600; text-anchor: middle }
+.badge text { font-weight: 600; text-anchor: middle }
 """)
 
 

@@ -58,7 +58,7 @@ def test_thumbnails_shares_and_areas_are_those_of_the_maps(report, tmp_path):
     fractions = read(tmp_path / "a.tif")[:-1]
     for share in fractions.mean(axis=(0, 1)):
         assert {f"{share:.1%}", f"{share * HEIGHT * WIDTH * 900 / 1e4:.1f} ha"} <= set(page.texts)
-    image = QImage.fromData(base64.b64decode(page.all("img")[0]["src"].split(",")[1]))
+    image = QImage.fromData(base64.b64decode(page.all("img")[1]["src"].split(",")[1]))
     greens = [[image.pixelColor(x, y).green() for x in range(WIDTH)] for y in range(HEIGHT)]
     assert np.corrcoef(np.ravel(greens), fractions[..., 0].ravel())[0, 1] < -0.999
     assert image.pixelColor(0, HEIGHT).alpha() == 0
@@ -77,7 +77,7 @@ def test_names_stay_text(report, tmp_path, algorithm, name):
 def test_odd_scenes_give_finite_drawings(report, tmp_path, rng, count, bands, unit):
     cube = mixtures(rng, count, bands=bands)[0] * unit
     page = report(INPUT=save(tmp_path / "x.tif", cube, transform=None), COUNT=count, METHOD=0)
-    assert len(page.all("img")) == count + 1
+    assert len(page.all("img")) == count + 2
     assert not any("nan" in path["d"] or "inf" in path["d"] for path in page.all("path"))
 
 
