@@ -48,6 +48,10 @@ def read_geojson(text: str) -> Library:
 
 def _layers(database: sqlite3.Connection) -> Iterator[list[Members]]:
     database.text_factory = decode
+    if not database.execute("SELECT 1 FROM sqlite_master WHERE name = 'gpkg_contents'").fetchone():
+        raise HyperCSIError(
+            "It is an SQLite database, but no GeoPackage. Export its spectra as a table of text."
+        )
     tables = "SELECT table_name FROM gpkg_contents WHERE data_type IN ('features', 'attributes')"
     for (table,) in database.execute(tables).fetchall():
         # A table's name cannot be a bound parameter, so it is quoted as an identifier.

@@ -18,6 +18,7 @@ from ..files.text import read_bytes
 from .assembly import HUGE, assemble
 from .library import CLASS, Library
 from .sidecar import with_sidecar
+from .splib import row_kinds
 
 Header = dict[str, str]
 
@@ -26,6 +27,7 @@ DATA_EXTENSIONS = (".sli", ".esl", ".slb", ".lib", ".spl", ".dat", ".img", ".bin
 # A list cannot hold commas or braces, so a second one with this prefix keeps them, percent-encoded.
 EXACT = "exact "
 NAMES = "spectra names"
+OURS = "Spectra written by HyperCSI"
 # Lists that may have as many items as there are spectra, but do not describe them.
 _NO_FIELD = re.compile(
     rf"{NAMES}|{EXACT}.*|wavelength|fwhm|bbl|band names|description|z plot .*|.* lookup|data .*"
@@ -96,23 +98,27 @@ def read_envi_library(path: Path, header_path: Path) -> Library:
     if (good := _band_list(header, "bbl", bands)) is not None:
         values[:, good == 0] = np.nan
     scale = _number(header, "reflectance scale factor", 1.0)
+    names = _names(header, count)
+    kinds = ["spectrum"] * count if header.get("description") == OURS else row_kinds(names)
     library = assemble(
-        _names(header, count),
+        names,
         values,
-        _band_list(header, "wavelength", bands),
-        _band_list(header, "fwhm", bands),
+        *_axes(header, stored, kinds),
         header.get("wavelength units", ""),
         scale if 1 / HUGE < scale < HUGE else 1.0,
     )
     lists = {key: _texts(header, key) for key in header if not _NO_FIELD.fullmatch(key)}
     fields = {key: texts for key, texts in lists.items() if len(texts) == count}
-    return with_sidecar(library.with_fields(fields), path, named=bool(header.get(NAMES)))
+    library = with_sidecar(library.with_fields(fields), path, named=bool(header.get(NAMES)))
+    if "spectrum" not in kinds:
+        raise HyperCSIError("It holds only wavelengths, error bars and the like. Choose another.")
+    return library.only([row for row, kind in enumerate(kinds) if kind == "spectrum"])
 
 
 def write_envi_library(path: Path, spectra: Spectra) -> None:
     count, bands = spectra.values.shape
     entries = {
-        "description": "{Spectra written by HyperCSI}",
+        "description": f"{{{OURS}}}",
         "samples": bands,
         "lines": count,
         "bands": 1,
@@ -219,6 +225,15 @@ def _text_entries(key: str, texts: Sequence[str]) -> Header:
     safe = [header_safe(text) for text in texts]
     exact = _braced([quote(text, errors="replace") for text in texts], 1)
     return {key: _braced(safe, 1), **({} if safe == list(texts) else {EXACT + key: exact})}
+
+
+def _axes(header: Header, stored: Array, kinds: list[str]) -> tuple[Array | None, Array | None]:
+    """Centres and widths from the header or, if it has no centres, from the rows that hold them."""
+    centres, widths = (_band_list(header, key, stored.shape[1]) for key in ("wavelength", "fwhm"))
+    if centres is None and kinds.count("wavelengths") == 1:
+        centres = stored[kinds.index("wavelengths")].astype(float)
+        widths = stored[kinds.index("bandpass")] if kinds.count("bandpass") == 1 else None
+    return centres, widths
 
 
 def _band_list(header: Header, key: str, bands: int) -> Array | None:

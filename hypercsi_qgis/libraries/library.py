@@ -37,6 +37,13 @@ class Library:
     def with_warnings(self, *warnings: str) -> Library:
         return replace(self, warnings=(*self.warnings, *warnings))
 
+    def only(self, rows: Sequence[int]) -> Library:
+        """With these spectra alone."""
+        names = tuple(self.spectra.names[row] for row in rows)
+        spectra = replace(self.spectra, names=names, values=self.spectra.values[list(rows)])
+        fields = {name: [texts[row] for row in rows] for name, texts in self.fields.items()}
+        return replace(self, spectra=spectra, fields=fields)
+
     def classified(self, class_field: str) -> Spectra:
         """The spectra, with the classes of a field. Its letter case and spacing do not matter."""
         if not class_field:

@@ -5,13 +5,14 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from ...core.errors import HyperCSIError
 from ...core.spectra.named import Spectra
-from ..files.envi_header import find_header, find_sibling, read_header
+from ..files.envi_header import find_sibling, read_header
 from ..files.text import decode, read_bytes, read_text
 from .assembly import combine
 from .enmapbox import SQLITE, read_geojson, read_geopackage
@@ -23,21 +24,22 @@ from .envi import (
     read_envi_library,
     written_header,
 )
+from .folders import START, TEXT_EXTENSIONS, members
+from .instruments.asd import is_asd, read_asd
+from .instruments.scan import NoReflectance
+from .instruments.spectra_vista import is_sig, read_sig
+from .instruments.spectral_evolution import is_sed, read_sed
 from .labelled_text import is_ecostress, is_envi_plot, read_ecostress, read_envi_plot
 from .library import Library
 from .splib import Axes, axis_files, is_splib, read_record, splib_spectrum
 from .tables.layout import read_table
+from .unsupported import unsupported_format, why_unknown
 
 FILE_FILTER = (
     "Spectral libraries (*.csv *.tsv *.txt *.asc *.sli *.esl *.hdr *.gpkg *.geojson *.json "
-    "*.CSV *.TXT *.SLI);;All files (*)"
+    "*.asd *.sed *.sig *.CSV *.TXT *.SLI *.ASD *.SED *.SIG);;All files (*)"
 )
-# Bytes enough for the longest description before a format shows itself.
-START = 16_384
-
-_TEXT_EXTENSIONS = (".csv", ".tsv", ".txt", ".asc")
 _JSON_EXTENSIONS = (".json", ".geojson")
-_ARCHIVES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")
 
 
 def read_library(path: Path, class_field: str = "") -> Spectra:
@@ -74,9 +76,9 @@ def library_files(path: Path, writing: bool = False) -> list[Path]:
 
 def _sources(path: Path) -> list[Path]:
     if path.is_dir():
-        members = _members(path)
-        nearby = {member.parent: member for member in members}.values()
-        return [*members, *(file for member in nearby for file in axis_files(member))]
+        files = members(path).files
+        nearby = {member.parent: member for member in files}.values()
+        return [*files, *(file for member in nearby for file in axis_files(member))]
     content = read_bytes(path, START)
     if content.startswith(SQLITE):
         return [path.with_name(f"{path.name}-{log}") for log in ("wal", "shm")]
@@ -107,8 +109,12 @@ def _read_file(path: Path, axes: Axes) -> Library:
     start = decode(content)
     if pair := _envi_pair(path, start):
         return read_envi_library(*pair)
-    if _is_binary(start) or content.startswith(_ARCHIVES) or path.suffix.lower() == ".sli":
-        raise HyperCSIError(_why_unknown(path, content))
+    if is_asd(content):
+        return read_asd(path)
+    if other := unsupported_format(content):
+        raise HyperCSIError(other)
+    if _is_binary(start) or path.suffix.lower() == ".sli":
+        raise HyperCSIError(why_unknown(path))
     return _read_text_file(path, start, axes)
 
 
@@ -120,6 +126,10 @@ def _read_text_file(path: Path, start: str, axes: Axes) -> Library:
         return splib_spectrum(path, read_record(text), axes)
     if is_envi_plot(start):
         return read_envi_plot(text)
+    if is_sig(path, start):
+        return read_sig(path, text)
+    if is_sed(path, start):
+        return read_sed(path, text)
     if is_ecostress(start):
         return read_ecostress(text)
     try:
@@ -143,7 +153,7 @@ def _envi_pair(path: Path, start: str) -> tuple[Path, Path] | None:
                 f'Its data file is missing. Put "{path.stem}" or its .sli beside it.'
             )
         return data, library_header(data) or path
-    if path.suffix.lower() in (*_TEXT_EXTENSIONS, *_JSON_EXTENSIONS, ".gpkg"):
+    if path.suffix.lower() in (*TEXT_EXTENSIONS, *_JSON_EXTENSIONS, ".gpkg"):
         return None
     header = library_header(path)
     return (path, header) if header else None
@@ -160,46 +170,39 @@ def _described_library(path: Path, start: str) -> tuple[Path, Path] | None:
 
 
 def _is_binary(start: str) -> bool:
-    return len(re.findall(r"[\x00-\x08\x0e-\x19]", start)) > len(start) / 200
-
-
-def _why_unknown(path: Path, content: bytes) -> str:
-    if content.startswith(_ARCHIVES):
-        return "It is a workbook or an archive. Save the sheet as CSV, or unpack the archive."
-    if path.suffix.lower() == ".sli":
-        other = find_header(path)
-        cause = (
-            f'"{other.name}" describes no spectral library' if other else "Its header is missing"
-        )
-        return f'{cause}. Put the library\'s header beside it, as "{path.name}.hdr".'
-    return (
-        "It is in no known library format. Use an ENVI library with its header, a table, or an "
-        "ECOSTRESS, USGS or EnMAP-Box library. To take spectra from an image, collect them."
-    )
+    # ViewSpec Pro copies the zeros of an ASD file's empty comment into its text.
+    exported = "Text conversion of header file" in start[:100]
+    return not exported and len(re.findall(r"[\x00-\x08\x0e-\x19]", start)) > len(start) / 200
 
 
 def _read_folder(folder: Path) -> Library:
-    axes, parts = Axes(), []
-    for path in _members(folder):
+    """Its subfolders' names are the field "folder"."""
+    found, axes, parts, warnings = members(folder), Axes(), [], []
+    for path in found.files:
         with _blaming(path):
-            if not is_splib(decode(read_bytes(path, START))):
-                parts.append(_read_file(path, axes))
-            elif (record := read_record(read_text(path))).kind == "spectrum":
-                parts.append(splib_spectrum(path, record, axes))
+            try:
+                part = _read_member(path, axes)
+            except NoReflectance:
+                warnings.append(f'"{path.name}" has no white reference, and is left out.')
+                continue
+        if part:
+            place = "/".join(path.parent.relative_to(folder).parts)
+            parts.append(part.with_fields({"folder": [place] * len(part.spectra.names)}))
     if not parts:
-        raise HyperCSIError("The folder holds no text files of spectra. Choose a library's file.")
-    return combine(parts)
+        raise HyperCSIError(
+            "None of its scans has a white reference. Export their reflectance as a table."
+            if warnings
+            else "The folder holds no text files of spectra, and no .asd, .sed or .sig files. "
+            "Choose a library's file."
+        )
+    warnings += [f'"{path.name}" is no scan, and is left out.' for path in found.passed_over]
+    library = combine(parts)
+    return replace(library, warnings=(*warnings, *library.warnings))
 
 
-def _members(folder: Path) -> list[Path]:
-    """ECOSTRESS and USGS files at any depth or, if there are none, the folder's own tables."""
-    texts = sorted(
-        path
-        for path in folder.rglob("*")
-        if path.suffix.lower() in _TEXT_EXTENSIONS
-        and not re.match(r"\.|errorbars|readme|.*\.ancillary\.", path.name, re.IGNORECASE)
-        and path.is_file()
-    )
-    starts = ((path, decode(read_bytes(path, START))) for path in texts)
-    known = [path for path, start in starts if is_splib(start) or is_ecostress(start)]
-    return known or [path for path in texts if path.parent == folder]
+def _read_member(path: Path, axes: Axes) -> Library | None:
+    """Nothing for the USGS's files of wavelengths and the like."""
+    if not is_splib(decode(read_bytes(path, START))):
+        return _read_file(path, axes)
+    record = read_record(read_text(path))
+    return splib_spectrum(path, record, axes) if record.kind == "spectrum" else None

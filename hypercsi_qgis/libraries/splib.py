@@ -7,6 +7,7 @@ of the same form, beside the spectra or in a folder above them.
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -25,9 +26,12 @@ _INSTRUMENT = re.compile(r"\s(ASD[A-Z]{2}|BECK|NIC4|AVIRIS)[a-z]*\s+[A-Z]{4}$", 
 _MAKE = re.compile(r"\b(?:ASD|BECK|NIC4|AVIRIS)")
 _KIND = re.compile(
     r"(?<![a-z])(?:(?P<bandpass>bandpass|fwhm|resolution)|(?P<wavelengths>wavelengths?)|"
-    r"(?P<other>wavenumbers?|error\s*bars?|srfs?|response))(?![a-z])",
+    r"(?P<other>wavenumbers?|error\s*bars?|errors to previous|srfs?|response|channel number))"
+    r"(?![a-z])",
     re.IGNORECASE,
 )
+_EDITION = re.compile(r"^(?:splib0\d[a-z]|s07_?[a-z\d]+)[ _](?:record ?= ?\d+ ?:)?", re.IGNORECASE)
+_ERROR_BARS = re.compile(r"error ?bars?\b", re.IGNORECASE)
 _AXIS_FILE = re.compile(r"wavelength|bandpass|fwhm|resolution", re.IGNORECASE)
 FOLDERS_ABOVE = 2
 
@@ -42,11 +46,7 @@ class Record:
 
     @property
     def kind(self) -> str:
-        """By the first telling word. In a measurement's title, that must be the very first."""
-        found = _KIND.search(self.title)
-        if not found or (found.start() and _INSTRUMENT.search(self.title)):
-            return "spectrum"
-        return str(found.lastgroup)
+        return _kind_of(self.title)
 
     @property
     def instrument(self) -> str:
@@ -81,6 +81,23 @@ class Axes:
                 agree = all(np.array_equal(r.values, chosen[0].values) for r in chosen)
                 return chosen[0].values if agree else None
         return None
+
+
+def row_kinds(names: Sequence[str]) -> list[str]:
+    """What the rows of an ENVI library hold. The USGS's edition has all of its records as rows."""
+    titles = [_EDITION.sub("", name).replace("_", " ").strip() for name in names]
+    kinds = [_kind_of(title) for title in titles]
+    marked = any(_INSTRUMENT.search(title) or _ERROR_BARS.match(title) for title in titles)
+    # In another library, "high resolution" or the like may be part of a material's name.
+    return kinds if marked or {"wavelengths", "bandpass"} <= {*kinds} else ["spectrum"] * len(names)
+
+
+def _kind_of(title: str) -> str:
+    """By the first telling word. In a measurement's title, that must be the very first."""
+    found = _KIND.search(title)
+    if not found or (found.start() and _INSTRUMENT.search(title)):
+        return "spectrum"
+    return str(found.lastgroup)
 
 
 def is_splib(start: str) -> bool:

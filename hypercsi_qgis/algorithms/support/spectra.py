@@ -17,6 +17,8 @@ from ...rasters.scenes.scene import RasterScene
 from ...translation import tr
 from .job import Job
 
+# A folder of scans may have the same warning for each.
+MOST_WARNINGS = 20
 _TRIAL = Spectra(("trial",), np.ones((1, 2)))
 
 
@@ -26,7 +28,9 @@ def read_spectra(job: Job, name: str, class_field: str = "") -> Spectra:
     job.record(name, path.name)
     job.staging.protect(file for file in library_files(path) if file.exists())
     library = open_library(path)
-    job.warn(*(f"{path.name}: {warning}" for warning in library.warnings))
+    job.warn(*(f"{path.name}: {warning}" for warning in library.warnings[:MOST_WARNINGS]))
+    if (more := len(library.warnings) - MOST_WARNINGS) > 0:
+        job.warn(tr("{0}: {1:,} further warnings are not shown.").format(path.name, more))
     if class_field and library.sidecar:
         job.staging.protect([library.sidecar])
     return library.classified(class_field)

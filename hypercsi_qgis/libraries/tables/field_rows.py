@@ -12,6 +12,7 @@ from itertools import takewhile
 import numpy as np
 
 from ...files.wavelengths import nanometres_per
+from ..library import CLASS
 from .cells import Row, is_blank, is_number, is_text, rough_number
 from .headings import (
     AXES,
@@ -22,6 +23,7 @@ from .headings import (
     is_total,
     labels_bands,
     names_spectra,
+    naming_order,
     role_of,
 )
 
@@ -36,20 +38,20 @@ def split_field_rows(rows: list[Row]) -> tuple[list[Row], list[Row]]:
     bands = [i for i in range(at + 1, len(rows)) if _is_band(rows[i], axes or [0])]
     if len(bands) < 2 or not (axes or _are_wavelengths([rows[i] for i in bands])):
         return rows, []
-    above = takewhile(lambda i: _is_field(rows[i], axes), range(at - 1, -1, -1))
+    above = list(takewhile(lambda i: _is_field(rows[i], axes), range(at - 1, -1, -1)))
     outside = (*range(at + 1, bands[0]), *range(bands[-1] + 1, len(rows)))
     below = [i for i in outside if _is_field(rows[i], axes)]
+    taken = {*above, *below}
+    # In a row of another length, no cell is known to stand in its spectrum's column.
+    width = max(index + 1 for index, cell in enumerate(header.cells) if cell)
+    fields = [rows[i] for i in sorted(taken) if len(rows[i].cells) >= width]
+    fields = [row for row in fields if not any(row.cells[width:])]
     # Under headings that may be bands, a word and then numbers may be a spectrum.
-    in_doubt = labels_bands(header.cells) and not any(_describes(rows[i]) for i in below)
-    taken = set() if in_doubt else {*above, *below}
-    if not taken:
+    if not taken or (labels_bands(header.cells) and not any(map(_describes, fields))):
         return rows, []
     header = header if axes else Row(header.line, ["wavelength", *header.cells[1:]])
     table = [header if i == at else row for i, row in enumerate(rows) if i not in taken]
-    # In a row of another length, no cell is known to stand in its spectrum's column.
-    width = max(index + 1 for index, cell in enumerate(header.cells) if cell)
-    fields = [rows[i] for i in sorted(taken)]
-    return table, [row for row in fields if len(row.cells) >= width and not any(row.cells[width:])]
+    return table, fields
 
 
 def _heading_row(rows: list[Row]) -> int | None:
@@ -57,8 +59,11 @@ def _heading_row(rows: list[Row]) -> int | None:
     worded = enumerate(takewhile(_is_worded, rows))
     top = [(i, row.cells) for i, row in worded if not all(map(is_blank, row.cells[1:]))]
     with_axis = (i for i, cells in top if role_of(cells[0] or cells[1]) in AXES)
-    with_names = (i for i, cells in top if names_spectra(cells[0]))
-    return next(with_axis, next(with_names, None))
+    named = [(i, cells) for i, cells in top if names_spectra(cells[0])]
+    named.sort(key=lambda row: naming_order(row[1][0], row[1][1:]))
+    # Where no heading tells, names are words that differ, and stand nearest to the values.
+    varied = [(i, cells) for i, cells in top if len(set(filter(is_text, cells[1:]))) > 1]
+    return next(with_axis, next((i for i, _ in named + varied[::-1]), None))
 
 
 def _is_worded(row: Row) -> bool:
@@ -84,4 +89,5 @@ def _is_field(row: Row, axes: Sequence[int]) -> bool:
 
 
 def _describes(row: Row) -> bool:
-    return any(map(is_text, row.cells[1:])) or row.cells[0].lower() == "class"
+    """Words for several spectra, where a title has one."""
+    return sum(map(is_text, row.cells[1:])) > 1 or row.cells[0].lower() == CLASS

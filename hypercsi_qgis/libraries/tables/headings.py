@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from enum import Enum, auto
 
@@ -72,6 +73,17 @@ def band_label(heading: str) -> tuple[str, str] | None:
     return found["number"], found["unit"] or ("band" if found["counts"] else "")
 
 
+def band_labels(headings: Sequence[str]) -> dict[int, tuple[str, str]]:
+    """`band_label` by the column. A field such as "CH4" or "R2" beside the bands is none."""
+    labels = {index: label for index, cell in enumerate(headings) if (label := band_label(cell))}
+    prefixes = {index: re.split(r"\d", headings[index].lower())[0] for index in labels}
+    usual, count = (Counter(prefixes.values()).most_common(1) or [("", 0)])[0]
+    if count < max(MANY_BANDS, 0.8 * len(labels)):
+        return labels
+    alike = [index for index, prefix in prefixes.items() if prefix == usual]
+    return {index: label for index, label in labels.items() if alike[0] <= index <= alike[-1]}
+
+
 def is_total(label: str) -> bool:
     return bool(
         re.fullmatch(r"(?:grand )?(?:totals?|sum|summe|somme|suma|gesamt):?", label.lower())
@@ -91,14 +103,15 @@ def names_spectra(heading: str) -> bool:
 def naming_order(heading: str, cells: Sequence[str]) -> tuple[int, ...]:
     """Lowest for the field that best names the spectra. Archives export dozens that do not."""
     wordless = not any(map(is_text, cells))
-    constant, words = len(set(cells)) < min(len(cells), 2), _words(heading)
-    unlike = 2 - names_spectra(heading) * (1 + ("name" in words))
-    return name_rank(heading), wordless, constant, unlike
+    constant, likely = len(set(cells)) < min(len(cells), 2), names_spectra(heading)
+    # Numbers are names only under a heading such as "File Name".
+    certain = likely and "name" in _words(heading) and not constant and all(cells)
+    return name_rank(heading), not certain, wordless, constant, not likely
 
 
 def labels_bands(cells: Sequence[str]) -> bool:
     """Whether at least three of a row's cells could label bands, in order."""
-    labels = [label[0] for cell in cells if (label := band_label(cell))]
+    labels = [number for number, _ in band_labels(cells).values()]
     readings = ([rough_number(label, mark) for label in labels] for mark in ".,")
     return len(labels) >= 3 and any(is_ordered(np.array(sizes)) for sizes in readings)
 

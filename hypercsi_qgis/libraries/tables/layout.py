@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from itertools import takewhile
 
 import numpy as np
 
@@ -14,8 +15,9 @@ from .columns import Column, spectra_from_columns
 from .field_rows import split_field_rows
 from .headings import (
     AXES,
+    MANY_BANDS,
     Role,
-    band_label,
+    band_labels,
     is_counter,
     is_ordered,
     is_total,
@@ -38,6 +40,7 @@ def read_table(text: str, stem: str) -> Library:
         header, body = _supply_header(sheet, body)
     header = _align_header(sheet, header, body)
     if _lies_in_rows(sheet, header, body):
+        body += _emptied_rows(rows, header, body[-1].line)
         return spectra_from_columns(sheet, _rows_as_columns(sheet, header, body), stem)
     body = body[:-1] if len(body) > 2 and is_total(body[-1].cells[0]) else body
     lines = [row.line for row in body]
@@ -46,6 +49,18 @@ def read_table(text: str, stem: str) -> Library:
         for index, (heading, cells) in enumerate(zip(header.cells, zip(*_padded(header, body))))
     ]
     return spectra_from_columns(sheet, columns, stem)
+
+
+def _emptied_rows(rows: list[Row], header: Row, last_line: int) -> list[Row]:
+    """Spectra without values at the end of a table. A footer stands apart, or is shorter."""
+    bands = band_labels(header.cells)
+
+    def is_emptied(row: Row) -> bool:
+        full = len(row.cells) == len(header.cells) and any(row.cells)
+        return full and all(is_blank(row.cells[band]) for band in bands)
+
+    following = [row for row in rows if row.line >= last_line]
+    return list(takewhile(is_emptied, following[1:])) if any(following[0].cells) else []
 
 
 def _fields_of_column(fields: list[Row], index: int) -> dict[str, str]:
@@ -130,7 +145,11 @@ def _holds_units(row: Row) -> bool:
 
 
 def _names_bands(row: Row) -> bool:
-    return any(role_of(cell) in AXES for cell in row.cells[:20])
+    """Beside a spectrum's values, "nm" is an archive's note on their unit."""
+    cells = row.cells[:20]
+    named = [cell for cell in cells if role_of(cell) in AXES]
+    noted = all(nanometres_per(cell) and cell.isalpha() and cell != cells[0] for cell in named)
+    return bool(named) and not (noted and _is_numeric(row) and not labels_bands(row.cells[:200]))
 
 
 def _has_names(rows: list[Row]) -> bool:
@@ -177,18 +196,20 @@ def _align_header(sheet: Sheet, header: Row, body: list[Row]) -> Row:
 
 
 def _lies_in_rows(sheet: Sheet, header: Row, body: list[Row]) -> bool:
-    labelled = [bool(band_label(cell)) for cell in header.cells]
-    if sum(labelled) < 2:
+    labels = band_labels(header.cells)
+    if len(labels) < 2:
         return False
-    start = labelled.index(True)
+    start = min(labels)
     rows = [row for row in body if any(row.cells)]
+    named = [any(map(is_text, row.cells[:start])) for row in rows]
+    if all(named) and len(labels) >= MANY_BANDS and labels_bands(header.cells):
+        return True
     for index, heading in enumerate(header.cells[:start]):
         cells = [cell for row in rows for cell in row.cells[index : index + 1]]
         # Under "wavelength", numbers make the other headings names; names make them wavelengths.
         if role_of(heading) in AXES and sum(map(is_number, cells)) > len(cells) / 2:
             serial = len(rows) == 1 or cells == [str(number + 1) for number in range(len(rows))]
             return serial and role_of(heading) == Role.WAVELENGTH and labels_bands(header.cells)
-    named = [any(map(is_text, row.cells[:start])) for row in rows]
     if any(named[:1]) or (any(named) and labels_bands(header.cells)):
         return True
     first = sheet.numbers([row.cells[0] for row in rows], [row.line for row in rows])
@@ -207,7 +228,7 @@ def _rows_as_columns(sheet: Sheet, header: Row, body: list[Row]) -> list[Column]
     """The table turned over. The columns that are no band are the spectra's fields."""
     rows = [row for row in body if any(row.cells)]
     table = _padded(header, rows, short_rows=False)
-    labels = {i: label for i, cell in enumerate(header.cells) if (label := band_label(cell))}
+    labels = band_labels(header.cells)
     others = [index for index in range(len(header.cells)) if index not in labels]
     for index in others:
         cells = [row[index] for row in table]

@@ -1,0 +1,1 @@
+"""The files of field spectrometers, each of which holds one scan."""
