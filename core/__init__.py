@@ -3,6 +3,7 @@
 from .api import Unmixing, unmix
 from .endmembers.extraction import Method
 from .errors import HyperCSIError
-from .fractions.unmixer import Abundances
+from .fractions.least_squares import Abundances
+from .fractions.mixing import Mixing
 
-__all__ = ["Abundances", "HyperCSIError", "Method", "Unmixing", "unmix"]
+__all__ = ["Abundances", "HyperCSIError", "Method", "Mixing", "Unmixing", "unmix"]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -14,9 +14,13 @@ from .arrays import Array
 from .endmembers.extraction import Method, Settings, extract_endmembers, require_band_limit
 from .endmembers.published import DEFAULT_ETA
 from .errors import HyperCSIError
-from .fractions.unmixer import Abundances, Unmixer
+from .fractions.least_squares import Abundances
+from .fractions.mixing import EMISSION, INCIDENCE, Mixing, Optics
+from .fractions.trust import judge_maps
+from .fractions.unmixer import Unmixer
 from .pixels.block import Block
 from .pixels.in_memory import ArrayScene
+from .spectra.named import numbered_names
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,7 @@ class Unmixing:
     abundances: the input's shape with the materials last, NaN for a pixel that was left out.
     rmse: the input's shape without its last axis.
     notes, warnings: what was found and what is doubtful, in plain sentences.
+    uncertainty: the standard error of each of the abundances.
     """
 
     endmembers: Array
@@ -34,6 +39,7 @@ class Unmixing:
     rmse: Array
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    uncertainty: Array = field(default_factory=lambda: np.empty(0))
 
 
 def unmix(
@@ -41,7 +47,10 @@ def unmix(
     count: int = 0,
     *,
     method: int = Method.AUTOMATIC,
-    abundances: int = Abundances.FULLY_CONSTRAINED,
+    abundances: int = Abundances.AUTOMATIC,
+    mixing: int = Mixing.LINEAR,
+    incidence: float = INCIDENCE,
+    emission: float = EMISSION,
     eta: float = DEFAULT_ETA,
     shift: bool = True,
     outliers: int = 0,
@@ -53,35 +62,52 @@ def unmix(
     Pixels with NaN, infinity or masked values are left out, as are bands without any value.
 
     count: the number of endmembers; 0 estimates it.
-    method, abundances: a `Method` and an `Abundances`, or their numbers.
+    method, abundances, mixing: a `Method`, an `Abundances` and a `Mixing`, or their numbers.
+    incidence, emission: for intimate mixing, the light's and the view's degrees from the vertical.
     eta: how far the published method shrinks its simplex; 1 is the least.
     shift: False leaves that simplex as it encloses the data (the paper's c = 1).
     outliers: how many pixels robust affine set fitting sets aside before the fit.
     materials: return only these abundance maps, counted from 0.
     executor: runs the passes over blocks, such as a thread pool or Dask's `get_executor()`.
     """
-    settings = Settings(_whole(count), _member(Method, method), eta, _whole(outliers), shift)
+    optics = Optics(_member(Mixing, mixing), incidence, emission)
+    settings = Settings(
+        _whole(count), _member(Method, method), eta, _whole(outliers), shift, optics
+    )
     model = _member(Abundances, abundances)
     cube = _as_cube(pixels)
     rows = cube.reshape(-1, cube.shape[-1])
     used = np.isfinite(np.fmax.reduce(rows)) | np.isfinite(np.fmin.reduce(rows))
     scene = ArrayScene(rows if used.all() or not used.any() else rows[:, used], executor)
-    fit = extract_endmembers(scene, settings).fit
+    extraction = extract_endmembers(scene, settings)
+    fit = extraction.fit
 
     endmembers = np.full((len(fit.endmembers), len(used)), np.nan)
     endmembers[:, used] = fit.endmembers
     chosen = _chosen(materials, len(endmembers))
-    fractions, rmse = np.full((len(rows), len(chosen)), np.nan), np.full(len(rows), np.nan)
-    unmixer = Unmixer.of(fit.endmembers, model)
-    for positions, found, errors in scene.map(partial(_unmix_block, unmixer)):
-        fractions[positions], rmse[positions] = found[:, chosen], errors
-    shape = cube.shape[:-1]
-    fractions = fractions.reshape(*shape, len(chosen))
-    return Unmixing(endmembers, fractions, rmse.reshape(shape), fit.notes, fit.warnings)
+    unmixer = Unmixer.of(fit.endmembers, model, optics=optics).adapted_to(scene, extraction.sample)
+    fractions, rmse, errors = _map(scene, unmixer, chosen, cube.shape[:-1])
+    names = numbered_names(len(endmembers))
+    trust = judge_maps(unmixer, scene.preview.pixels, float(np.nanmean(rmse)), names)
+    notes, warnings = fit.notes + trust.notes, fit.warnings + trust.warnings
+    return Unmixing(endmembers, fractions, rmse, notes, warnings, errors)
 
 
-def _unmix_block(unmixer: Unmixer, block: Block) -> tuple[Array, Array, Array]:
-    return block.positions, *unmixer.unmix(block)
+def _map(
+    scene: ArrayScene, unmixer: Unmixer, chosen: list[int], shape: tuple[int, ...]
+) -> tuple[Array, Array, Array]:
+    """The chosen fractions, the RMSE and the chosen errors, for pixels of this shape."""
+    fractions, errors = (np.full((scene.size, len(chosen)), np.nan) for _ in range(2))
+    rmse = np.full(scene.size, np.nan)
+    for rows, *maps in scene.map(partial(_unmix_block, unmixer, chosen)):
+        fractions[rows], rmse[rows], errors[rows] = maps
+    layered = (*shape, len(chosen))
+    return fractions.reshape(layered), rmse.reshape(shape), errors.reshape(layered)
+
+
+def _unmix_block(unmixer: Unmixer, chosen: list[int], block: Block) -> tuple[Array, ...]:
+    unmixed = unmixer.unmix(block, with_errors=True)
+    return block.positions, unmixed.fractions[:, chosen], unmixed.rmse, unmixed.errors[:, chosen]
 
 
 def _as_cube(pixels: Any) -> Array:

@@ -10,7 +10,7 @@ from tools.package import ROOT
 
 PLUGIN = "hypercsi_qgis"
 WORDS = (f"{PLUGIN}/about", f"{PLUGIN}/translation")
-BASE = ("numpy", "core/arrays", "core/errors")
+BASE = ("numpy", "core/arrays", "core/blas", "core/errors")
 FILES = ("numpy", "core", f"{PLUGIN}/files")
 CUBES = (
     *FILES,
@@ -19,7 +19,7 @@ CUBES = (
     *(f"{PLUGIN}/rasters/{name}" for name in ("band_lists", "cube", "gdal_calls", "grid")),
 )
 ALLOWED = {
-    "core": ("numpy",),
+    "core": ("numpy", "scipy"),
     "core/pixels": BASE,
     "core/spectra": BASE,
     "core/geometry": (*BASE, "core/pixels"),
@@ -34,6 +34,13 @@ ALLOWED = {
     f"{PLUGIN}/rasters/scenes": CUBES,
     f"{PLUGIN}/rasters/outputs": (*CUBES, f"{PLUGIN}/rasters/formats", f"{PLUGIN}/rasters/scenes"),
     f"{PLUGIN}/presentation": ("numpy", "core", "qgis", *WORDS),
+    f"{PLUGIN}/panel": (
+        *FILES,
+        *WORDS,
+        "qgis",
+        "processing",
+        *(f"{PLUGIN}/{name}" for name in ("libraries", "rasters", "presentation")),
+    ),
     f"{PLUGIN}/algorithms": (
         *FILES,
         *WORDS,

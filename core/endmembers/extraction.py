@@ -8,9 +8,10 @@ from functools import cached_property
 from typing import Callable
 
 from ..errors import HyperCSIError
+from ..fractions.mixing import LINEAR, Optics
 from ..pixels.in_memory import ArrayScene
 from ..pixels.parallel import keep_going
-from ..pixels.sample import draw_sample
+from ..pixels.sample import Sample, draw_sample
 from ..pixels.scene import Preview, Scene
 from .automatic import fit_automatic
 from .cloud import Store
@@ -44,6 +45,7 @@ class Settings:
     eta: float = DEFAULT_ETA
     outliers: int = 0
     shift: bool = True
+    optics: Optics = LINEAR
 
     def __post_init__(self) -> None:
         if self.count != 0 and not 2 <= self.count <= MOST_ENDMEMBERS:
@@ -62,12 +64,16 @@ class Settings:
 
 @dataclass(frozen=True)
 class Extraction:
-    """A fit, with the evidence on the number of materials."""
+    """A fit, with the evidence on the number of materials.
+
+    preview, signal, sample: of the scene as it mixes linearly. The sample is of all its pixels.
+    """
 
     fit: Fit
     preview: Preview
     signal: Signal | None
     estimate: CountEstimate | None
+    sample: Sample | None
 
     @cached_property
     def counts(self) -> CountEstimate:
@@ -82,6 +88,7 @@ def extract_endmembers(
 ) -> Extraction:
     """`check` is called often and may raise; `store` keeps the published method's pixels."""
     require_support(scene, settings.count or 2, settings.outliers)
+    scene = settings.optics.linear_scene(scene)
     signal = None if settings.count else _signal_of(scene, check)
     estimate = estimate_counts(signal, check=check) if signal else None
     count = min(estimate.advice, MOST_ENDMEMBERS) if estimate else settings.count
@@ -95,7 +102,9 @@ def extract_endmembers(
     else:
         signal = signal or _signal_of(scene, check)
         fit = fit_automatic(signal, count, check)
-    return Extraction(replace(fit, notes=notes + fit.notes), scene.preview, signal, estimate)
+    fit = replace(fit, endmembers=settings.optics.restore(fit.endmembers), notes=notes + fit.notes)
+    sample = signal.sample if signal and not settings.outliers else None
+    return Extraction(fit, scene.preview, signal, estimate, sample)
 
 
 def _signal_of(scene: Scene, check: Callable[[], None] = keep_going) -> Signal:

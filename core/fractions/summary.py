@@ -7,6 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
+from .noise import Noise
+from .variety import Variety
 
 
 @dataclass(frozen=True)
@@ -17,6 +19,7 @@ class Summary:
     fraction_maps: (materials, rows, columns). rmse_map: (rows, columns).
     pixel_area: in square metres, if the georeferencing tells.
     statements: for each material, how far to trust its map, in a plain sentence.
+    scatter: what the maps took the scene's noise or the materials' variety to be.
     """
 
     pixels: int
@@ -26,6 +29,7 @@ class Summary:
     rmse_map: Array
     pixel_area: float | None
     statements: tuple[str, ...] = ()
+    scatter: Noise | Variety | None = None
 
     @property
     def high_rmse(self) -> float:

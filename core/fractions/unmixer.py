@@ -1,147 +1,148 @@
-"""Each material's fraction in each pixel, for known endmembers."""
+"""From known materials and a scene to a pure function that maps any block."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from enum import IntEnum
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Callable, NamedTuple
 
 import numpy as np
 
 from ..arrays import Array, squared_norms
-from ..errors import HyperCSIError, too_few_materials
-from ..geometry.nonnegative import make_nonnegative
-from ..geometry.simplex import Simplex
-from ..geometry.subspace import Subspace
+from ..blas import matmul
+from ..errors import HyperCSIError
 from ..pixels.block import Block
+from ..pixels.parallel import keep_going
+from ..pixels.sample import Sample, draw_sample
+from ..pixels.scene import Scene
+from .classes import Kinds
+from .inference import Inference
+from .learning import learn_variety
+from .least_squares import Abundances, LeastSquares
+from .mixing import LINEAR, Optics
+from .noise import Noise
+from .variety import Variety
 
-# A spectrum closer than this, relative to the largest, to a blend of the others cannot be told
-# from that blend: a text file's digits or float32 leave about as much.
-DEPENDENT = 2e-6
-# Endmembers that a fit found have all their digits.
-SINGULAR = 1e-12
+# A fraction that could be anything from 0 to 1 has at most this standard error.
+UNKNOWN = 0.5
 
 
-class Abundances(IntEnum):
-    """How fractions are computed."""
+class Unmixed(NamedTuple):
+    """Pixels' `fractions` (n, materials), their `rmse` (n,), and the fractions' standard errors.
 
-    CLOSED_FORM = 0
-    """The paper's step 7: barycentric coordinates, clipped at zero and not renormalised."""
-    FULLY_CONSTRAINED = 1
-    """Exact least squares with fractions that are non-negative and sum to one."""
-    SHAPE_ONLY = 2
-    """Non-negative least squares on peak-normalised endmembers, divided by the sum."""
+    errors: (n, materials) if they were asked for, else (n, 0).
+    parts: (n, kinds), the fractions before those of a class were added up.
+    """
+
+    fractions: Array
+    rmse: Array
+    errors: Array
+    parts: Array
 
 
 @dataclass(frozen=True)
 class Unmixer:
-    """Endmembers made ready for many blocks.
+    """Materials made ready for many blocks. Until it has seen a scene, they are fixed spectra.
 
-    subspace: holds every spectrum that the model can produce.
-    corners: (N, dimensions), the endmembers in it.
-    gains, shifts: the unconstrained fractions of a point are `gains @ point + shifts`.
+    kinds: in the quantity that mixes linearly.
+    exact: the least squares solver; None for a library whose kinds are blends of one another.
+    scatter: how the pixels of a scene depart from their mixtures.
     """
 
     model: Abundances
-    subspace: Subspace
-    corners: Array
-    gains: Array
-    shifts: Array
+    optics: Optics
+    kinds: Kinds
+    exact: LeastSquares | None
+    scatter: Noise | Variety | None = None
+    inference: Inference | None = None
 
     @classmethod
-    def of(cls, endmembers: Array, model: Abundances, names: Sequence[str] = ()) -> Unmixer:
-        """Prepare (N, bands) endmembers. Those that the user gave have `names`, for the errors."""
-        if model == Abundances.SHAPE_ONLY:
-            shapes = _peak_normalised(endmembers, names)
-            subspace = Subspace(np.zeros(shapes.shape[1]), _span(shapes, shapes, names))
-            corners = subspace.reduce(shapes)
-            return cls(model, subspace, corners, np.linalg.inv(corners).T, np.zeros(len(corners)))
-        mean = endmembers.mean(axis=0)
-        subspace = Subspace(mean, _span(endmembers - mean, endmembers, names, affine=True))
-        corners = subspace.reduce(endmembers)
-        facets = Simplex(corners).facets
-        return cls(model, subspace, corners, -facets.normals, facets.offsets)
+    def of(
+        cls,
+        spectra: Array,
+        model: Abundances,
+        names: Sequence[str] = (),
+        classes: Sequence[str] = (),
+        optics: Optics = LINEAR,
+    ) -> Unmixer:
+        """Prepare (N, bands) spectra. Those that the user gave have `names`, for the errors.
 
-    def unmix(self, block: Block) -> tuple[Array, Array]:
-        """The fractions (n, N) and the RMSE (n,) of a block's pixels."""
-        mean, lengths = self.subspace.mean, np.empty(len(block.positions), block.units.dtype)
-        directions = self.subspace.basis.T
-        if self.model == Abundances.CLOSED_FORM:
-            directions = np.vstack([directions, mean])
-        products = block.project(mean, directions, lengths).astype(float, copy=False)
-        points = products[: self.corners.shape[1]].T
-        free = (self.gains @ points.T + self.shifts[:, None]).T
-        if self.model == Abundances.CLOSED_FORM:
-            fractions = np.maximum(free, 0)
-        else:
-            fractions = self._constrain(free)
-        rmse = self._rmse(lengths, products[-1], points, fractions)
-        if self.model == Abundances.SHAPE_ONLY:
-            fractions = self._as_shares(fractions, points)
-        return fractions, rmse
-
-    def _constrain(self, free: Array) -> Array:
-        covariance = self.gains @ self.gains.T
-        if self.model == Abundances.FULLY_CONSTRAINED:
-            return make_nonnegative(free, covariance)
-        # These amounts carry the image's units, while the solver's tolerance has none.
-        units = np.abs(free).max(axis=1, keepdims=True) + np.finfo(float).tiny
-        return make_nonnegative(free / units, covariance) * units
-
-    def _rmse(self, lengths: Array, along: Array, points: Array, fractions: Array) -> Array:
-        """From the centred pixels' squared `lengths`, since rebuilding spectra would cost a pass.
-
-        along: their inner products with the mean, which only the closed form needs.
+        With `classes`, one for each spectrum, the materials are the classes in their first order.
         """
-        squares = lengths - squared_norms(points)
-        squares += squared_norms(points - (self.corners.T @ fractions.T).T)
-        mean = self.subspace.mean
-        if self.model == Abundances.CLOSED_FORM:
-            # Sums above one also add that much of the mean spectrum.
-            surplus = fractions.sum(axis=1) - 1
-            along = along - (self.corners @ (mean @ self.subspace.basis)) @ fractions.T
-            squares += surplus * (surplus * (mean @ mean) - 2 * along)
-        return np.sqrt(np.maximum(squares, 0) / len(mean))
+        optics.require_reflectance(spectra, "the spectra")
+        linear = optics.linearise(spectra)
+        if not len(classes):
+            return cls(model, optics, Kinds.each(linear), LeastSquares.of(linear, model, names))
+        is_automatic = model == Abundances.AUTOMATIC
+        kinds = Kinds.of(linear, classes, len(linear) if is_automatic else linear.shape[1])
+        labels = [list(dict.fromkeys(classes))[owner] for owner in kinds.owners]
+        if not is_automatic:
+            return cls(model, optics, kinds, LeastSquares.of(kinds.spectra, model, labels))
+        with suppress(HyperCSIError):
+            if len(kinds.owners) == len(linear):
+                return cls(model, optics, kinds, LeastSquares.of(kinds.spectra, model, labels))
+        return cls(model, optics, kinds, None)
 
-    def _as_shares(self, amounts: Array, points: Array) -> Array:
-        """Divide by the sum. A pixel that no endmember explains goes to the nearest in angle."""
-        empty = np.flatnonzero(amounts.sum(axis=1) == 0)
-        cosines = points[empty] @ self.corners.T / np.linalg.norm(self.corners, axis=1)
-        amounts[empty, cosines.argmax(axis=1)] = 1
-        return amounts / amounts.sum(axis=1, keepdims=True)
+    @property
+    def count(self) -> int:
+        """The number of materials."""
+        return max(self.kinds.owners) + 1
+
+    def adapted_to(
+        self, scene: Scene, sample: Sample | None = None, check: Callable[[], None] = keep_going
+    ) -> Unmixer:
+        """With the scene's noise, and with the materials' variety if the model and the scene ask.
+
+        sample: of the scene as it mixes linearly, if one was drawn already. It saves a pass.
+        """
+        scene = self.optics.linear_scene(scene)
+        if self.exact:
+            noise = Noise.of(self.exact, self.kinds.sums, scene.preview.pixels)
+            if noise.is_white or self.model != Abundances.AUTOMATIC:
+                return self.knowing(noise)
+        return self.knowing(learn_variety(sample or draw_sample(scene), self.kinds, check))
+
+    def knowing(self, scatter: Noise | Variety) -> Unmixer:
+        """With what was learned for these materials."""
+        if isinstance(scatter, Noise):
+            return replace(self, scatter=scatter)
+        inference = Inference.of(scatter, self.kinds.spectra, self.kinds.sums)
+        return replace(self, scatter=scatter, inference=inference)
+
+    def unmix(self, block: Block, with_errors: bool = False) -> Unmixed:
+        linear = self.optics.linear_block(block)
+        if self.inference:
+            parts, rmse, errors = self.inference.unmix(linear, with_errors)
+        elif self.exact:
+            parts, rmse = self.exact.unmix(linear)
+            noise = self.scatter if with_errors else None
+            errors = noise.errors_at(rmse) if isinstance(noise, Noise) else parts[:, :0]
+        else:
+            raise TypeError("These classes need a scene first: call adapted_to().")
+        if not self.optics.is_linear:
+            differences = block.pixels - self.mixtures(parts, linear)
+            rmse = np.sqrt(squared_norms(differences) / differences.shape[1])
+        fractions = parts if parts.shape[1] == self.count else matmul(parts, self.kinds.sums.T)
+        return Unmixed(fractions, rmse, np.minimum(errors, UNKNOWN), parts)
+
+    def explain(self, pixel: Array) -> tuple[Array, Array, Array]:
+        """One (bands,) pixel's fractions, their errors, and the mixture that its RMSE refers to."""
+        block = Block.of(pixel[None])
+        fractions, _, errors, parts = self.unmix(block, with_errors=True)
+        mixture = self.mixtures(parts, self.optics.linear_block(block))[0]
+        return fractions[0], errors[0], mixture
+
+    def mixtures(self, parts: Array, linear: Block) -> Array:
+        """The spectra (n, bands) that `parts` mix to. Shapes get their pixels' brightness."""
+        spectra = self.kinds.spectra
+        if self.model != Abundances.SHAPE_ONLY:
+            return self.optics.restore(matmul(parts, spectra))
+        shapes = matmul(parts, spectra / spectra.max(axis=1, keepdims=True))
+        return self.optics.restore(at_brightness_of(linear.pixels, shapes))
 
 
-def _peak_normalised(endmembers: Array, names: Sequence[str]) -> Array:
-    peaks = endmembers.max(axis=1)
-    if (peaks <= 0).any():
-        culprit = f'"{names[peaks.argmin()]}"' if names else "An endmember"
-        raise HyperCSIError(
-            f"{culprit} has no positive value, so it has no shape. "
-            "Remove it, or choose fully constrained abundances."
-        )
-    return endmembers / peaks[:, None]
-
-
-def _span(vectors: Array, spectra: Array, names: Sequence[str], affine: bool = False) -> Array:
-    """An orthonormal basis (bands, dimensions) of the vectors; dependent ones are refused."""
-    count, bands = vectors.shape
-    dimensions = count - affine
-    if dimensions > bands:
-        raise HyperCSIError(
-            f"{count} endmembers cannot be told apart in {bands} usable bands. Use fewer of them."
-        )
-    blends, lengths, axes = np.linalg.svd(vectors, full_matrices=False)
-    limit = (DEPENDENT if names else SINGULAR) * np.linalg.norm(spectra, axis=1).max()
-    null = lengths[:dimensions] <= limit
-    if null.any() and not names:
-        raise too_few_materials(count)
-    if null.any():
-        # A blend that vanishes involves the culprits. Centring adds the blend of all, so drop it.
-        kept = blends[:, :dimensions][:, ~null]
-        involved = 1 - affine / count - squared_norms(kept) > 1e-6
-        culprits = ", ".join(f'"{name}"' for name, guilty in zip(names, involved) if guilty)
-        raise HyperCSIError(
-            f"These spectra are duplicates or blends of one another: {culprits}. "
-            "Their fractions cannot be told apart: remove one of them."
-        )
-    return axes[:dimensions].T
+def at_brightness_of(pixels: Array, mixtures: Array) -> Array:
+    """Each mixture, scaled to lie nearest its pixel."""
+    sizes = squared_norms(mixtures) + np.finfo(float).tiny
+    return mixtures * np.maximum(np.einsum("ij,ij->i", pixels, mixtures) / sizes, 0)[:, None]

@@ -3,21 +3,22 @@
 import pytest
 from qgis.core import QgsApplication
 
+MIXING = "MIXING INCIDENCE EMISSION"
 SCENE = "MASK EXTENT EXCLUDED_BANDS SCHEDULER"
 # Released names may be added to, and never changed.
 CONTRACT = {
     "unmix": (
-        f"INPUT {SCENE} COUNT METHOD ABUNDANCES ETA OUTLIERS MATERIALS LIBRARY",
-        "OUTPUT ENDMEMBERS RMSE DOMINANT REPORT ENDMEMBER_COUNT MEAN_RMSE",
+        f"INPUT {SCENE} {MIXING} COUNT METHOD ABUNDANCES ETA OUTLIERS MATERIALS LIBRARY",
+        "OUTPUT ENDMEMBERS RMSE DOMINANT UNCERTAINTY REPORT ENDMEMBER_COUNT MEAN_RMSE",
     ),
     "countendmembers": (f"INPUT {SCENE} FALSE_ALARM", "ENDMEMBER_COUNT HYSIME NWHFC REPORT"),
     "extractendmembers": (
-        f"INPUTS {SCENE} COUNT METHOD ETA OUTLIERS",
+        f"INPUTS {SCENE} {MIXING} COUNT METHOD ETA OUTLIERS",
         "ENDMEMBERS ENDMEMBER_COUNT",
     ),
     "abundances": (
-        f"INPUT {SCENE} SPECTRA ABUNDANCES MATERIALS",
-        "OUTPUT RMSE DOMINANT REPORT MEAN_RMSE",
+        f"INPUT {SCENE} {MIXING} SPECTRA CLASS_FIELD ABUNDANCES MATERIALS",
+        "OUTPUT RMSE DOMINANT UNCERTAINTY REPORT MEAN_RMSE",
     ),
     "collectspectra": (f"INPUT {SCENE} FEATURES NAME_FIELD", "ENDMEMBERS"),
     "identify": ("SPECTRA LIBRARY TOP RANGE CONTINUUM", "OUTPUT REPORT"),
@@ -49,7 +50,11 @@ def test_choices_keep_their_order_and_defaults(qgis_app):
         return definition.options(), definition.defaultValue()
 
     assert choice("unmix", "METHOD") == (["As published", "Automatic"], 1)
-    assert choice("unmix", "ABUNDANCES") == (["Closed form", "Fully constrained", "Shape only"], 1)
+    assert choice("unmix", "ABUNDANCES") == (
+        ["Closed form", "Fully constrained", "Shape only", "Automatic"],
+        3,
+    )
+    assert choice("unmix", "MIXING") == (["Linear", "Intimate"], 0)
     assert choice("simulate", "PATTERN") == (["Independent pixels", "Smooth fields", "Patches"], 0)
 
 

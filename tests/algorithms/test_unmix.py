@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from osgeo import gdal
 
+from hypercsi.core.blas import fastest_engine
 from hypercsi.hypercsi_qgis.about import VERSION
-from hypercsi.hypercsi_qgis.compute.blas import thread_controls
+from hypercsi.hypercsi_qgis.compute.blas_threads import thread_controls
 from support.rasters import band_names, read, read_endmembers, save, with_wavelengths
 from support.scenes import BANDS, CUBE, FRACTIONS, SPECTRA, WAVELENGTHS, best_order, mixtures
 
@@ -109,7 +110,7 @@ def test_global_settings_end_as_they_were(run, cube):
             gdal.GetUseExceptions(),
             gdal.GetCacheMax(),
             *options,
-            thread_controls()[0](),
+            [get() for get, _ in filter(None, [thread_controls(fastest_engine().library)])],
             np.geterr(),
         )
 

@@ -13,7 +13,9 @@ from ....core.endmembers.extraction import (
     extract_endmembers,
 )
 from ....core.endmembers.published import DEFAULT_ETA
+from ....core.fractions.mixing import EMISSION, INCIDENCE, STEEPEST, Mixing, Optics
 from ....core.pixels.scene import Scene
+from ....core.spectra.named import numbered_names  # noqa: F401
 from ...compute.disk_store import Spill
 from ...translation import tr
 from .job import Job
@@ -59,12 +61,43 @@ def method_parameters() -> Iterator[Parameter]:
         0,
         (0, MOST_OUTLIERS),
     )
-    return map(advanced, (method, eta, outliers))
+    yield from map(advanced, (method, eta, outliers))
+    yield from mixing_parameters()
+
+
+def mixing_parameters() -> Iterator[Parameter]:
+    """All of them are advanced."""
+    mixing = choice(
+        "MIXING",
+        tr("Mixing"),
+        tr(
+            "Linear for covers that lie side by side. Intimate for grains, as in powders and "
+            "soils: it follows Hapke's model, and needs reflectance from 0 to 1."
+        ),
+        (tr("Linear"), tr("Intimate")),
+        Mixing.LINEAR,
+    )
+    explanation = tr("For intimate mixing: in degrees from the vertical.")
+    incidence = number(
+        "INCIDENCE", tr("Angle of the light"), explanation, INCIDENCE, (0.0, STEEPEST)
+    )
+    emission = number("EMISSION", tr("Angle of the view"), explanation, EMISSION, (0.0, STEEPEST))
+    return map(advanced, (mixing, incidence, emission))
+
+
+def read_optics(job: Job) -> Optics:
+    optics = Optics(Mixing(job.choice("MIXING")), job.number("INCIDENCE"), job.number("EMISSION"))
+    if not optics.is_linear:
+        job.record("INCIDENCE", optics.incidence)
+        job.record("EMISSION", optics.emission)
+    return optics
 
 
 def read_settings(job: Job) -> Settings:
     count, method = job.whole("COUNT"), Method(job.choice("METHOD"))
-    settings = Settings(count, method, job.number("ETA"), job.whole("OUTLIERS"))
+    settings = Settings(
+        count, method, job.number("ETA"), job.whole("OUTLIERS"), optics=read_optics(job)
+    )
     job.record("COUNT", count)
     job.record("ETA", settings.eta if method == Method.PUBLISHED else "")
     job.record("OUTLIERS", settings.outliers or "")
@@ -84,7 +117,3 @@ def find_endmembers(job: Job, scene: Scene, settings: Settings) -> Extraction:
     job.note(*extraction.fit.notes)
     job.warn(*extraction.fit.warnings)
     return extraction
-
-
-def numbered_names(count: int) -> tuple[str, ...]:
-    return tuple(f"Endmember {number}" for number in range(1, count + 1))

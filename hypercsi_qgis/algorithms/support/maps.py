@@ -4,13 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from qgis.core import QgsProcessingOutputNumber
 
+from ....core.fractions.least_squares import Abundances
+from ....core.fractions.mixing import Optics
 from ....core.fractions.summary import Summary
-from ....core.fractions.unmixer import Abundances, Unmixer
+from ....core.fractions.trust import judge_maps
+from ....core.fractions.unmixer import Unmixer
+from ....core.pixels.sample import Sample
 from ....core.spectra.named import Spectra
 from ...rasters.band_lists import parse_materials
 from ...rasters.outputs.mapping import MapWriters, map_abundances
@@ -19,9 +23,11 @@ from ...rasters.scenes.scene import RasterScene
 from ...translation import tr
 from . import results
 from .algorithm import Declarations
+from .fitting import read_optics
 from .job import Job
 from .parameters import Parameter, advanced, choice, optional, raster_destination, text
 from .scenes import log_pixels
+from .variety import save_variety, saved_variety
 
 _TRIAL = Spectra(("a", "b"), np.eye(2))
 
@@ -32,11 +38,12 @@ def map_parameters() -> Iterator[Parameter]:
         "ABUNDANCES",
         tr("Abundance model"),
         tr(
-            "Fully constrained fractions are never negative and sum to one. Shape only ignores "
-            "brightness, and so shading. The closed form is the paper's; its sums may exceed one."
+            "The automatic model gives area fractions, and allows for shade and for each "
+            "material's variety. The others take a material for one fixed spectrum: by exact least "
+            "squares, by its shape alone, or in the paper's closed form."
         ),
-        (tr("Closed form"), tr("Fully constrained"), tr("Shape only")),
-        Abundances.FULLY_CONSTRAINED,
+        (tr("Closed form"), tr("Fully constrained"), tr("Shape only"), tr("Automatic")),
+        Abundances.AUTOMATIC,
     )
     materials = text(
         "MATERIALS",
@@ -57,6 +64,8 @@ def further_map_outputs() -> Declarations:
     rmse = tr("How far each pixel is from its mixture. High values show what the materials miss.")
     yield optional(raster_destination("DOMINANT", tr("Dominant material"), dominant))
     yield optional(raster_destination("RMSE", tr("Fit error (RMSE)"), rmse))
+    errors = tr("The standard error of each fraction, with the bands of the abundances.")
+    yield optional(raster_destination("UNCERTAINTY", tr("Uncertainty"), errors))
     yield QgsProcessingOutputNumber("MEAN_RMSE", tr("Mean fit error"))
 
 
@@ -66,6 +75,7 @@ class Maps:
 
     job: Job
     model: Abundances
+    optics: Optics
     outputs: dict[str, RasterOutput]
 
     @classmethod
@@ -80,18 +90,33 @@ class Maps:
             for name, content in results.contents(job, _TRIAL, [0, 1]).items()
             if (destination := job.destination(name))
         }
-        return cls(job, model, outputs)
+        return cls(job, model, read_optics(job), outputs)
 
-    def write(self, scene: RasterScene, spectra: Spectra, given: bool = False) -> Summary:
-        """Unmix the scene, and have the layers styled if they are going to be loaded.
+    def write(self, scene: RasterScene, spectra: Spectra, sample: Sample | None = None) -> Summary:
+        """Map the spectra that were found in the scene. A `sample` of it saves a pass."""
+        unmixer = Unmixer.of(spectra.values[:, scene.used], self.model, optics=self.optics)
+        unmixer = unmixer.adapted_to(scene.as_measured(), sample, self.job.check)
+        save_variety(self.job, scene, unmixer)
+        return self._write(scene, unmixer, spectra)
 
-        given: the spectra are the user's, so an error about them names them.
-        """
+    def write_given(self, scene: RasterScene, spectra: Spectra, members: Spectra | None) -> Summary:
+        """Map the user's spectra, or the classes of `members` whose means they are."""
+        given = members or spectra
+        values = given.values[:, scene.used]
+        unmixer = Unmixer.of(values, self.model, given.names, given.classes, self.optics)
+        self.optics.require_reflectance(scene.preview.pixels, "the image")
+        if variety := saved_variety(self.job, scene, unmixer):
+            unmixer = unmixer.knowing(variety)
+        else:
+            unmixer = unmixer.adapted_to(scene.as_measured(), check=self.job.check)
+        return self._write(scene, unmixer, spectra, members)
+
+    def _write(
+        self, scene: RasterScene, unmixer: Unmixer, spectra: Spectra, members: Spectra | None = None
+    ) -> Summary:
+        """Unmix the scene, and have the layers styled if they are going to be loaded."""
         job = self.job
         job.feedback.setProgressText(tr("Mapping the fractions…"))
-        unmixer = Unmixer.of(
-            spectra.values[:, scene.used], self.model, spectra.names if given else ()
-        )
         chosen = parse_materials(job.text("MATERIALS"), len(spectra.names))
         contents = results.contents(job, spectra, chosen)
         with ExitStack() as files:
@@ -107,5 +132,9 @@ class Maps:
         log_pixels(job, scene)
         shares = zip(spectra.names, summary.shares)
         job.feedback.pushInfo("; ".join(f"{name}: {share:.1%}" for name, share in shares))
-        results.show(job, scene, spectra, chosen, summary)
+        trust = judge_maps(unmixer, scene.preview.pixels, summary.mean_rmse, spectra.names)
+        job.note(*trust.notes)
+        job.warn(*trust.warnings)
+        summary = replace(summary, statements=trust.statements, scatter=unmixer.scatter)
+        results.show(job, scene, spectra, chosen, summary, members)
         return summary

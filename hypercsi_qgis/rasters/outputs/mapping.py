@@ -22,23 +22,29 @@ THUMBNAIL = 320
 
 @dataclass(frozen=True)
 class MapWriters:
-    """`materials` are those of `fractions`; the dominant map always chooses among all."""
+    """`materials` are those of `fractions` and `uncertainty`; `dominant` chooses among all."""
 
     materials: Sequence[int]
     fractions: Writer
     rmse: Writer | None = None
     dominant: Writer | None = None
+    uncertainty: Writer | None = None
 
 
 def map_abundances(scene: RasterScene, unmixer: Unmixer, writers: MapWriters) -> Summary:
     """Unmix every valid pixel and write the maps."""
-    count, grid = len(unmixer.corners), scene.grid
+    count, grid = unmixer.count, scene.grid
     step = -(-max(grid.width, grid.height) // THUMBNAIL)
     small = np.empty((count + 1, -(-grid.height // step), -(-grid.width // step)), np.float32)
     pixels, sums = 0, np.zeros(count + 1)
-    for window, maps in scene.paint(partial(_unmix_block, unmixer), count + 1):
+    doubted = list(writers.materials) if writers.uncertainty else []
+    work = partial(_unmix_block, unmixer, doubted)
+    for window, layers in scene.paint(work, count + 1 + len(doubted)):
+        maps, errors = np.split(layers, [count + 1])
         valid = ~np.isnan(maps[-1])
         writers.fractions(window, [maps[material] for material in writers.materials])
+        if writers.uncertainty:
+            writers.uncertainty(window, errors)
         if writers.rmse:
             writers.rmse(window, maps[-1:])
         if writers.dominant:
@@ -52,11 +58,10 @@ def map_abundances(scene: RasterScene, unmixer: Unmixer, writers: MapWriters) ->
     return Summary(pixels, means[:-1], float(means[-1]), small[:-1], small[-1], grid.pixel_area)
 
 
-def _unmix_block(unmixer: Unmixer, block: Block) -> Array:
-    fractions, rmse = unmixer.unmix(block)
-    maps = np.empty((fractions.shape[1] + 1, len(rmse)), np.float32)
-    maps[:-1], maps[-1] = fractions.T, rmse
-    return maps
+def _unmix_block(unmixer: Unmixer, doubted: list[int], block: Block) -> Array:
+    """Rows of fractions, then of the RMSE, then of the `doubted` materials' errors."""
+    fractions, rmse, errors, _ = unmixer.unmix(block, with_errors=bool(doubted))
+    return np.concatenate([fractions.T, rmse[None], errors.T[doubted]], dtype=np.float32)
 
 
 def _shrink_into(small: Array, step: int, window: Window, maps: Array) -> None:

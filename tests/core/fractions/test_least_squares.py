@@ -11,7 +11,7 @@ from support.scenes import mixtures
 
 
 def solve(spectra, pixels, model):
-    return Unmixer.of(spectra, model).unmix(Block.of(pixels))
+    return Unmixer.of(spectra, model).unmix(Block.of(pixels))[:2]
 
 
 @pytest.mark.parametrize("shade", [False, True])

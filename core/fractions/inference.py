@@ -1,0 +1,89 @@
+"""Each pixel's expected fractions and their errors, given the materials' variety."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..blas import matmul
+from ..pixels.block import Block
+from .variety import Forecast, Variety, lifting, monomials
+
+# The values of a batch's largest array: they should stay in the processor's cache.
+BATCH_VALUES = 2**16
+LEAST_BATCH = 128
+# The model takes the spectra for exact and the departures for Gaussian. On remixed real scenes, its
+# own errors come out too small by about this factor.
+CAUTION = 1.3
+
+
+@dataclass(frozen=True)
+class Inference:
+    """A variety made ready for many blocks.
+
+    directions: (axes + N, bands), the frame's, and then the spectra less their mean, the `origin`.
+    gains: (patterns, N, axes + 1), from a point with a 1 appended to its fractions by each pattern.
+    sums: (classes, N). variances: (patterns, classes), of those sums within a pattern.
+    """
+
+    origin: Array
+    directions: Array
+    forecast: Forecast
+    gains: Array
+    sums: Array
+    variances: Array
+
+    @classmethod
+    def of(cls, variety: Variety, spectra: Array, sums: Array) -> Inference:
+        origin, frame = spectra.mean(axis=0), variety.frame.directions(spectra)
+        corners = matmul(spectra - origin, frame.T)
+        forecast, patterns = Forecast.of(variety, corners), variety.patterns
+        shared = patterns.covariances @ corners
+        slopes = shared @ forecast.precisions
+        gains = slopes @ lifting(forecast.means)
+        gains[:, :, -1] += patterns.centres
+        left = patterns.covariances - slopes @ shared.transpose(0, 2, 1)
+        variances = np.maximum(np.einsum("kci,ci->kc", sums @ left, sums), 0)
+        return cls(origin, np.vstack([frame, spectra - origin]), forecast, gains, sums, variances)
+
+    def unmix(self, block: Block, with_errors: bool) -> tuple[Array, Array, Array]:
+        """The fractions (n, N), the RMSE (n,), and the errors (n, classes), or (n, 0) without."""
+        pixels, axes = len(block.positions), self.gains.shape[2] - 1
+        lengths = np.empty(pixels, block.units.dtype)
+        products = block.project(self.origin, self.directions, lengths)
+        fractions = np.empty((self.gains.shape[1], pixels))
+        errors = np.empty((len(self.sums) * with_errors, pixels))
+        step = max(BATCH_VALUES // max(self.forecast.quadratics.shape), LEAST_BATCH)
+        for start in range(0, pixels, step):
+            part = slice(start, start + step)
+            points = np.ones((axes + 1, len(lengths[part])))
+            points[:-1] = products[:axes, part]
+            chances, surprises = self.forecast.judge(monomials(points))
+            blended = matmul(self.gains.reshape(len(chances), -1).T, chances)
+            np.einsum(
+                "ijn,jn->in", blended.reshape(-1, *points.shape), points, out=fractions[:, part]
+            )
+            if with_errors:
+                errors[:, part] = self._errors(points, chances, surprises, fractions[:, part])
+        np.maximum(fractions, 0, out=fractions)
+        fractions /= fractions.sum(axis=0)
+        rmse = self._rmse(lengths, products[axes:], fractions)
+        return fractions.T, rmse, errors.T
+
+    def _errors(self, points: Array, chances: Array, surprises: Array, fractions: Array) -> Array:
+        """The variance within the patterns, plus that between them."""
+        within = matmul(self.variances.T, chances * surprises)
+        gains = (self.sums @ self.gains).reshape(-1, len(points))
+        offsets = matmul(gains, points).reshape(len(chances), *within.shape)
+        offsets -= matmul(self.sums, fractions)
+        offsets *= offsets
+        return CAUTION * np.sqrt(within + np.einsum("kcn,kn->cn", offsets, chances))
+
+    def _rmse(self, lengths: Array, products: Array, fractions: Array) -> Array:
+        """From inner products, since rebuilding the spectra would cost a pass."""
+        spectra = self.directions[-len(fractions) :]
+        mixed = matmul(matmul(spectra, spectra.T), fractions)
+        squares = lengths + np.einsum("in,in->n", mixed - 2 * products, fractions)
+        return np.sqrt(np.maximum(squares, 0) / len(self.origin))

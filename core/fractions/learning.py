@@ -1,0 +1,188 @@
+"""The variety under which a scene's pixels are most likely, by expectation maximisation.
+
+The spectra stay as they are. No pixel is taken for pure: each one tells of a material's spread as
+far as it holds that material.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Callable
+
+import numpy as np
+
+from ..arrays import Array, principal_axes, second_moment, squared_norms
+from ..blas import matmul
+from ..geometry.nonnegative import make_nonnegative
+from ..pixels.sample import Sample
+from .classes import Kinds
+from .patterns import Patterns
+from .variety import Forecast, Frame, Variety, level_of, lifting, monomials
+
+# Axes beyond those of the spectra. Departures along them betray departures that mimic a mixture.
+EXTRA_AXES = 10
+# About so many pixels teach, shared evenly among the materials. More are steadier, and slower.
+TEACHERS = 3000
+ROUNDS = 10
+# A spectrum's own spread, or a guess at it, counts as much as so many pixels.
+PRIOR_PIXELS = 10
+# Materials start out with this much variation in brightness, so that shade is first tried as such.
+FIRST_SHADE = 0.15
+# The guess at a spread has this share of what fixed spectra leave over, and a floor in every axis.
+LEFTOVER_SHARE, FLOOR = 0.3, 1e-3
+# No variance is less than this share of the spectra's squared length, or float64 would not do.
+LEAST_VARIANCE = 1e-10
+
+
+def learn_variety(sample: Sample, kinds: Kinds, check: Callable[[], None]) -> Variety:
+    """`check` is called often and may raise."""
+    spectra = kinds.spectra
+    teachers = _Teachers.among(sample, spectra)
+    frame, floor = _fit_frame(teachers, spectra)
+    directions = frame.directions(spectra).T
+    points, corners = matmul(teachers.pixels, directions), matmul(spectra, directions)
+    leftovers = points - matmul(teachers.fractions, corners)
+    priors = _guess_spreads(corners, leftovers, teachers.evidence)
+    for prior, members, corner in zip(priors, kinds.members, corners):
+        departures = matmul(members, directions) - corner
+        prior += matmul(departures.T, departures) / len(members)
+    trust = PRIOR_PIXELS * np.array([len(members) for members in kinds.members])[:, None, None]
+
+    variety = Variety(
+        frame,
+        priors + FIRST_SHADE**2 * _outer(corners),
+        max(floor, LEAST_VARIANCE) * np.eye(corners.shape[1]),
+        Patterns.suggested_by(teachers.fractions, teachers.evidence, teachers.shares),
+    )
+    terms = monomials(np.vstack([points.T, np.ones(len(points))]))
+    for _ in range(ROUNDS):
+        check()
+        variety = _improve(variety, corners, terms, teachers, priors, trust)
+    return variety
+
+
+@dataclass(frozen=True)
+class _Teachers:
+    """Pixels (n, bands) with rough `fractions` (n, N).
+
+    shares: (n,), of the scene. evidence: (n,), how many independent pixels each one is worth.
+    """
+
+    pixels: Array
+    fractions: Array
+    shares: Array
+    evidence: Array
+
+    @classmethod
+    def among(cls, sample: Sample, spectra: Array) -> _Teachers:
+        """An even draw from each material's pixels, whose order has no say."""
+        fractions = _rough_fractions(sample.pixels, spectra)
+        lengths = squared_norms(sample.pixels)
+        leaders, weights = fractions.argmax(axis=1), sample.weights
+        sizes = np.bincount(leaders)
+        quota = TEACHERS / np.count_nonzero(sizes)
+        chances = np.minimum(quota * weights / np.bincount(leaders, weights)[leaders], 1)
+        order = np.lexsort((lengths, leaders))
+        rows = order[np.diff(np.floor(np.cumsum(chances[order]) + 0.5**0.5), prepend=0) > 0]
+        shares, leaders = weights[rows] / chances[rows], leaders[rows]
+        evidence = shares * np.bincount(leaders)[leaders] / np.bincount(leaders, shares)[leaders]
+        return cls(sample.pixels[rows], fractions[rows], shares / shares.sum(), evidence)
+
+
+def _rough_fractions(pixels: Array, spectra: Array) -> Array:
+    """Fully constrained, with a ridge for spectra that are blends of one another."""
+    count, mean = len(spectra), spectra.mean(axis=0)
+    corners = (spectra - mean) / level_of(spectra)
+    centring = np.eye(count) - 1 / count
+    inverse = centring @ np.linalg.inv(matmul(corners, corners.T) + 1e-6 * np.eye(count)) @ centring
+    gains = matmul(corners.T, inverse) / level_of(spectra)
+    return make_nonnegative(matmul(pixels, gains) - mean @ gains + 1 / count, inverse)
+
+
+def _fit_frame(teachers: _Teachers, spectra: Array) -> tuple[Frame, float]:
+    """The span of the spectra and the main axes of what it leaves, and the variance beyond them."""
+    level, bands = level_of(spectra), spectra.shape[1]
+    # An odd pixel, however bright, claims no more of an axis than any other.
+    sizes = np.maximum(squared_norms(teachers.pixels), level**2)
+    moment = second_moment(teachers.pixels, teachers.evidence / sizes / len(sizes))
+    noise = np.maximum(np.diag(_beyond(moment, _span(spectra))), LEAST_VARIANCE / bands)
+    scales = np.sqrt(np.maximum(noise / np.median(noise), 1))
+    span = _span(spectra / scales)
+    # The span's own axes sink to the end, also where nothing at all is left over.
+    left = _beyond(moment / np.outer(scales, scales), span) + np.eye(bands) - matmul(span, span.T)
+    powers, axes = principal_axes(left)
+    room = bands - span.shape[1]
+    extra = min(EXTRA_AXES, room)
+    rest = powers[min(extra, room - 1) : room] - 1 if room else np.diag(moment) * FLOOR
+    return Frame(scales, np.hstack([span, axes[:, :extra]])), float(rest.mean())
+
+
+def _span(spectra: Array) -> Array:
+    _, lengths, axes = np.linalg.svd(spectra, full_matrices=False)
+    return axes[lengths > LEAST_VARIANCE * lengths[0]].T
+
+
+def _beyond(moment: Array, span: Array) -> Array:
+    """A second moment without what lies in the (bands, axes) span."""
+    for _ in range(2):
+        moment = (moment - matmul(span, matmul(span.T, moment))).T
+    return moment
+
+
+def _guess_spreads(corners: Array, leftovers: Array, evidence: Array) -> Array:
+    """In proportion to each material's brightness, and to how badly fixed spectra fit."""
+    sizes = np.maximum(squared_norms(leftovers), 1)
+    pooled = second_moment(leftovers, evidence / sizes / evidence.sum())
+    misfit = np.trace(pooled)
+    shape = LEFTOVER_SHARE * pooled + FLOOR * misfit * np.eye(len(pooled))
+    spreads = misfit * _outer(corners) + squared_norms(corners)[:, None, None] * shape
+    return spreads + LEAST_VARIANCE * np.eye(len(pooled))
+
+
+def _improve(
+    variety: Variety, corners: Array, terms: Array, teachers: _Teachers, priors: Array, trust: Array
+) -> Variety:
+    """One round: share the pixels among the patterns, and stretch each spread to what they show."""
+    forecast = Forecast.of(variety, corners)
+    chances, surprises = forecast.judge(terms)
+    counts, axes = chances @ teachers.evidence, corners.shape[1]
+    rows, columns = np.triu_indices(axes + 1)
+    moments = np.empty((len(counts), axes + 1, axes + 1))
+    moments[:, rows, columns] = moments[:, columns, rows] = matmul(
+        chances * teachers.evidence / surprises, terms.T
+    )
+    pulls = forecast.precisions @ lifting(forecast.means)
+    found = pulls @ moments @ pulls.transpose(0, 2, 1)
+    expected = counts[:, None, None] * forecast.precisions
+
+    def by_material(matrices: Array) -> Array:
+        flat = matmul(variety.patterns.squares.T, matrices.reshape(len(counts), -1))
+        return flat.reshape(variety.spreads.shape)
+
+    inverses = np.linalg.inv(variety.spreads)
+    spreads = _stretch(
+        variety.spreads,
+        by_material(found) + trust * inverses @ priors @ inverses,
+        by_material(expected) + trust * inverses,
+    )
+    held = PRIOR_PIXELS * np.linalg.inv(variety.noise)
+    noise = _stretch(variety.noise, found.sum(axis=0) + held, expected.sum(axis=0) + held)
+    return Variety(variety.frame, spreads, noise, variety.patterns.seen(chances @ teachers.shares))
+
+
+def _stretch(covariances: Array, found: Array, expected: Array) -> Array:
+    """Scale covariances by `found` over `expected`, whose difference is the likelihood's slope."""
+    roots = _power(covariances, 0.5)
+    step = roots @ _power(roots @ expected @ roots, -0.5) @ roots
+    return _power(step @ found @ step.swapaxes(-1, -2), 1)
+
+
+def _power(matrices: Array, exponent: float) -> Array:
+    values, axes = np.linalg.eigh(matrices)
+    return (
+        axes * np.maximum(values, LEAST_VARIANCE)[..., None, :] ** exponent @ axes.swapaxes(-1, -2)
+    )
+
+
+def _outer(rows: Array) -> Array:
+    return rows[:, :, None] * rows[:, None, :]

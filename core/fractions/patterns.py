@@ -1,0 +1,100 @@
+"""What a pixel's fractions are expected to be, before its spectrum is seen.
+
+Most pixels hold one, two or three materials. So the prior is a set of typical mixtures, the
+patterns, each a small Gaussian cloud of fractions with a weight that the scene decides.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from ..arrays import Array
+from ..blas import matmul
+
+# Each pair of materials mixes in these proportions, and a leading one with all others in this.
+PAIRED = (1 / 6, 1 / 2, 5 / 6)
+LEADING = 0.7
+# All pairs and triples of up to eight materials; of more, the commonest. Each costs time.
+MOST_GROUPS = {2: 28, 3: 56}
+# The share of the largest possible variance that fractions have about a pattern's centre.
+LOOSENESS = 0.15
+# Even a pure pixel may hold about this much of a common material. With less, faint admixtures are
+# taken for variety; with more, absent materials get a share.
+TRACE = 0.03
+# Mixed patterns keep this much weight whatever the scene shows, since variety can pass for any
+# slight mixture. Pure ones keep a hundredth of that.
+RESERVE = 0.3
+
+
+@dataclass(frozen=True)
+class Patterns:
+    """`centres` (patterns, N), their `weights`, and each material's `shares` (N,) of the scene."""
+
+    centres: Array
+    weights: Array
+    shares: Array
+
+    @classmethod
+    def suggested_by(cls, fractions: Array, evidence: Array, weights: Array) -> Patterns:
+        """From rough (n, N) fractions, each pixel's `evidence`, and its share of the scene."""
+        count = fractions.shape[1]
+        pure, shares = np.eye(count), weights @ fractions
+        pairs, triples = (_commonest(fractions, evidence, size) for size in MOST_GROUPS)
+        # Neither a rare material nor an absent one may drop out of the broad patterns.
+        others = (1 - pure) * np.sqrt(shares + 1e-4)
+        tiers = [
+            pure,
+            np.array([(part, 1 - part) @ pure[pair] for pair in pairs for part in PAIRED]),
+            pure[triples].mean(axis=1),
+            np.vstack(
+                [
+                    LEADING * pure + (1 - LEADING) * others / others.sum(axis=1, keepdims=True),
+                    pure.mean(axis=0),
+                ]
+            ),
+        ]
+        centres = np.vstack(tiers)
+        return cls(centres, even_weights(centres), shares)
+
+    @property
+    def covariances(self) -> Array:
+        """(patterns, N, N), of the fractions about each centre."""
+        trace = TRACE**2 * len(self.shares) * _widest(self.shares[None])
+        return LOOSENESS * _widest(self.centres) + trace
+
+    @property
+    def squares(self) -> Array:
+        """(patterns, N), the mean square of each fraction: how much of its variety shows."""
+        return self.centres**2 + np.einsum("kii->ki", self.covariances)
+
+    def seen(self, shares: Array) -> Patterns:
+        """Weighted by each pattern's share of the scene."""
+        reserve = np.where(self.centres.max(axis=1) < 1, RESERVE, RESERVE / 100)
+        weights = shares + reserve * even_weights(self.centres)
+        return Patterns(self.centres, weights / weights.sum(), self.shares)
+
+
+def even_weights(centres: Array) -> Array:
+    """The weights before a scene is seen: most for patterns of one or two materials."""
+    sizes = np.minimum(np.count_nonzero(centres, axis=1), 4)
+    weights = 0.5 ** np.maximum(sizes, 2) / np.bincount(sizes)[sizes]
+    return weights / weights.sum()
+
+
+def _commonest(fractions: Array, evidence: Array, size: int) -> Array:
+    """(groups, size), the materials that most often share a pixel."""
+    groups = np.array(list(combinations(range(fractions.shape[1]), size)), int).reshape(-1, size)
+    if len(groups) <= MOST_GROUPS[size]:
+        return groups
+    factors = [evidence] if size == 2 else evidence * fractions.T
+    together = np.array([matmul(fractions.T * factor, fractions) for factor in factors])
+    scores = (together[0] if size == 2 else together)[tuple(groups.T)]
+    return groups[np.argsort(-scores.round(9), kind="stable")[: MOST_GROUPS[size]]]
+
+
+def _widest(centres: Array) -> Array:
+    """The covariances of fractions with these means, if every pixel were pure."""
+    return centres[:, :, None] * (np.eye(centres.shape[1]) - centres[:, None, :])

@@ -1,0 +1,114 @@
+"""The materials' variety, kept beside an endmember file so that every date is mapped alike.
+
+It is JSON. An array is its `shape` and its little-endian float64 `values` in base 64.
+"""
+
+from __future__ import annotations
+
+import base64
+import json
+from dataclasses import dataclass, fields, is_dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...core.arrays import Array
+from ...core.errors import HyperCSIError
+from ...core.fractions.noise import Noise
+from ...core.fractions.patterns import Patterns
+from ...core.fractions.variety import Frame, Variety
+
+SUFFIX = ".variety.json"
+VERSION = 1
+# Spectra on another date's slightly shifted bands differ by less than this share of their length.
+DRIFT = 0.02
+
+
+@dataclass(frozen=True)
+class KeptVariety:
+    """A variety, and the (N, bands) spectra that it is of, as they mix; NaN in unused bands."""
+
+    spectra: Array
+    variety: Variety
+
+    def for_image(self, spectra: Array, used: Array) -> Variety | None:
+        """For (N, used bands) `spectra`, if they are the kept ones in any units."""
+        known = np.isfinite(self.spectra).all(axis=0)
+        if self.spectra.shape != (len(spectra), len(used)) or (used & ~known).any():
+            return None
+        kept = self.spectra[:, used]
+        kept = kept * np.linalg.norm(spectra) / (np.linalg.norm(kept) or 1)
+        if (np.linalg.norm(kept - spectra, axis=1) > DRIFT * np.linalg.norm(kept, axis=1)).any():
+            return None
+        return self.variety.in_bands(used[known], self.spectra[:, known])
+
+
+def variety_path(endmembers: Path) -> Path:
+    return endmembers.with_name(endmembers.name + SUFFIX)
+
+
+def write_variety(path: Path, kept: KeptVariety) -> None:
+    path.write_text(json.dumps({"version": VERSION, **encode(kept)}, indent=1), encoding="ascii")
+
+
+def read_variety(path: Path) -> KeptVariety:
+    try:
+        content = json.loads(path.read_bytes())
+        if content["version"] != VERSION:
+            raise HyperCSIError(
+                f'"{path.name}" comes from a later HyperCSI. Update the plugin, or remove the file.'
+            )
+        kept = KeptVariety(_array(content["spectra"]), _variety(content["variety"]))
+        known = np.isfinite(kept.spectra).all(axis=0).sum()
+        if (len(kept.spectra), known) != (len(kept.variety.spreads), len(kept.variety.frame.basis)):
+            raise ValueError
+    except HyperCSIError:
+        raise
+    except (ValueError, TypeError, KeyError, IndexError, RecursionError):
+        raise HyperCSIError(
+            f'"{path.name}" is damaged. Restore it, or remove it to have the variety of the '
+            "materials learned from each image."
+        ) from None
+    return kept
+
+
+def encode(value: Any) -> Any:
+    """A `Noise`, a `Variety` or a part of one, as JSON's own types."""
+    if is_dataclass(value):
+        return {field.name: encode(getattr(value, field.name)) for field in fields(value)}
+    if isinstance(value, np.ndarray):
+        values = base64.b64encode(value.astype("<f8").tobytes()).decode()
+        return {"shape": list(value.shape), "values": values}
+    return value
+
+
+def decode(content: dict[str, Any]) -> Noise | Variety:
+    """Undo `encode`. Anything else raises ValueError, TypeError, KeyError or IndexError."""
+    if "typical" in content:
+        return Noise(_array(content["errors"]), float(content["typical"]), content["is_white"])
+    return _variety(content)
+
+
+def _variety(content: dict[str, Any]) -> Variety:
+    scales, basis = (_array(content["frame"][name]) for name in ("scales", "basis"))
+    centres, weights, shares = (_array(content["patterns"][f.name]) for f in fields(Patterns))
+    spreads, noise = _array(content["spreads"]), _array(content["noise"])
+    (bands, axes), (patterns, count) = basis.shape, centres.shape
+    shapes = [part.shape for part in (scales, weights, shares, spreads, noise)]
+    if shapes != [(bands,), (patterns,), (count,), (count, axes, axes), (axes, axes)]:
+        raise ValueError
+    # Values that no fit gives would overflow, or leave a covariance without an inverse.
+    parts = scales, basis, centres, weights, shares, spreads, noise
+    if not all((np.abs(part) < 1e30).all() for part in parts) or min(scales) <= 0:
+        raise ValueError
+    totals = [*centres.sum(axis=1), weights.sum(), shares.sum()]
+    if min(centres.min(), shares.min()) < 0 or min(weights) <= 0 or not np.allclose(totals, 1):
+        raise ValueError
+    np.linalg.cholesky(np.concatenate([spreads, noise[None]]))
+    return Variety(Frame(scales, basis), spreads, noise, Patterns(centres, weights, shares))
+
+
+def _array(content: dict[str, Any]) -> Array:
+    values = np.frombuffer(base64.b64decode(content["values"], validate=True), "<f8")
+    return values.reshape(content["shape"]).astype(float)
