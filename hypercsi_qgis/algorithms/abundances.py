@@ -11,6 +11,7 @@ from ...core.fractions.least_squares import Abundances
 from ...core.spectra.named import Spectra
 from ...core.spectra.resampling import resample
 from ...core.spectra.scales import reconcile_scale, scale_warnings
+from ..presentation.palette import material_colours
 from ..presentation.reports import unmixing_report
 from ..rasters.scenes.scene import RasterScene
 from ..translation import tr
@@ -69,12 +70,14 @@ class MapAbundances(Algorithm):
         )
         spectra = _on_the_scale_of(scene, spectra, job, outputs.model)
         members = spectra if spectra.classes else None
-        materials = classes.as_means(members) if members else spectra
+        # Colours follow from the file, and not from what this image's bands leave of it.
+        colours = tuple(material_colours(classes.as_materials(given)))
+        materials = replace(classes.as_materials(spectra), colours=colours)
         summary = outputs.write_given(scene, materials, members)
 
         save_report(
             tr("Fractions in {0}").format(cube.name),
-            lambda: unmixing_report(materials, summary, scene.preview),
+            lambda: unmixing_report(materials, summary, scene.preview, members=members),
         )
         return {"MEAN_RMSE": summary.mean_rmse}
 

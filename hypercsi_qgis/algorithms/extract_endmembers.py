@@ -6,6 +6,7 @@ from qgis.core import QgsProcessingOutputNumber
 
 from ...core.errors import HyperCSIError
 from ...core.pixels.scene import JoinedScene
+from ...core.spectra.named import numbered_names
 from ..rasters.scenes.joining import on_shared_bands, require_same_bands
 from ..translation import tr
 from .support import fitting, naming, parameters, scenes
@@ -13,6 +14,7 @@ from .support.algorithm import Algorithm, Declarations, Results
 from .support.job import Job
 from .support.sources import read_cubes
 from .support.spectra import on_all_bands, prepare_endmember_file
+from .support.variety import learn_and_save_variety
 
 
 class ExtractEndmembers(Algorithm):
@@ -57,10 +59,12 @@ class ExtractEndmembers(Algorithm):
         for part in parts:
             scenes.log_bands(job, part)
         joined = JoinedScene(parts) if len(parts) > 1 else parts[0]
-        endmembers = fitting.find_endmembers(job, joined, settings).fit.endmembers
+        extraction = fitting.find_endmembers(job, joined, settings)
+        endmembers = extraction.fit.endmembers
         for part in parts:
             scenes.log_pixels(job, part)
 
-        spectra = on_all_bands(parts[0], endmembers, fitting.numbered_names(len(endmembers)))
+        spectra = on_all_bands(parts[0], endmembers, numbered_names(len(endmembers)))
         save_endmembers(naming.name_materials(job, spectra)[0])
+        learn_and_save_variety(job, joined, parts[0], extraction)
         return {"ENDMEMBER_COUNT": len(endmembers)}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from qgis.core import QgsProcessingOutputNumber
 
+from ...core.spectra.named import numbered_names
 from ..presentation.reports import unmixing_report
 from ..translation import tr
 from .support import fitting, maps, naming, parameters, scenes
@@ -62,9 +63,9 @@ class Unmix(Algorithm):
         scenes.log_bands(job, scene)
         extraction = fitting.find_endmembers(job, scene.as_measured(), settings)
         count = len(extraction.fit.endmembers)
-        spectra = on_all_bands(scene, extraction.fit.endmembers, fitting.numbered_names(count))
+        spectra = on_all_bands(scene, extraction.fit.endmembers, numbered_names(count))
         spectra, reasons = naming.name_materials(job, spectra, library)
-        summary = outputs.write(scene, spectra)
+        summary = outputs.write(scene, spectra, extraction.sample)
 
         save_endmembers(spectra)
         save_report(

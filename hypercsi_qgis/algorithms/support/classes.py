@@ -51,8 +51,10 @@ def read_materials(job: Job) -> Spectra:
     return replace(spectra, classes=())
 
 
-def as_means(members: Spectra) -> Spectra:
+def as_materials(members: Spectra) -> Spectra:
     """A spectrum for each class, named after it, in the colour of its first member."""
+    if not members.classes:
+        return members
     names = tuple(dict.fromkeys(members.classes))
     colours = [members.colours[members.classes.index(name)] for name in names if members.colours]
     values = class_means(members.values, members.classes)

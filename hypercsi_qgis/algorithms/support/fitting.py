@@ -15,7 +15,6 @@ from ....core.endmembers.extraction import (
 from ....core.endmembers.published import DEFAULT_ETA
 from ....core.fractions.mixing import EMISSION, INCIDENCE, STEEPEST, Mixing, Optics
 from ....core.pixels.scene import Scene
-from ....core.spectra.named import numbered_names  # noqa: F401
 from ...compute.disk_store import Spill
 from ...translation import tr
 from .job import Job
