@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import os
+import secrets
 import shutil
-import tempfile
 import time
+import traceback
+import unicodedata
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Callable
 
 from ...core.errors import HyperCSIError
+from .replacing import NoHandles, OwnHandles, replace_files, require_closed
 
 PREFIX = ".hypercsi-"
+SET_ASIDE = "hypercsi-results-"
 # A folder this old was left by a killed run; a younger one may belong to a run under way.
 ABANDONED_SECONDS = 24 * 3600
 
@@ -25,10 +29,11 @@ class Staging:
     format's sidecars come along and the last step is a rename.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, handles: OwnHandles | None = None) -> None:
+        self._handles = handles or NoHandles()
         self._inputs: list[Path] = []
         self._folders: dict[Path, Path] = {}
-        self._stale: list[Path] = []
+        self._stale: dict[Path, list[Path]] = {}
         self._claimed: dict[Path, Path] = {}
 
     def __enter__(self) -> Staging:
@@ -40,7 +45,7 @@ class Staging:
                 self._commit()
         finally:
             for folder in self._folders.values():
-                shutil.rmtree(folder, ignore_errors=True)
+                _remove(folder, error)
 
     def protect(self, inputs: Iterable[Path]) -> None:
         """Name files that no output may replace."""
@@ -54,12 +59,13 @@ class Staging:
         self._require_unclaimed(destination, None)
         _sweep(destination.parent)
         try:
-            folder = Path(tempfile.mkdtemp(prefix=PREFIX, dir=destination.parent))
+            folder = _new_folder(destination.parent, PREFIX)
         except OSError as error:
             raise cannot_write(destination, error) from None
         self._folders[destination] = folder
-        self._stale += stale
+        self._stale[destination] = list(stale)
         self._claim(destination, [destination.name])
+        self._require_closed(destination)
         return folder / destination.name
 
     def rehearse(self, destination: Path, write_trial: Callable[[], None]) -> None:
@@ -77,10 +83,11 @@ class Staging:
             self._claimed[path] = destination
 
     def _require_unclaimed(self, path: Path, destination: Path | None) -> None:
-        if any(
-            _same(path, other) and owner != destination for other, owner in self._claimed.items()
-        ):
-            raise HyperCSIError(f'Two outputs would both write "{path}". Give each its own name.')
+        for other, owner in self._claimed.items():
+            if owner != destination and _same_place(path, other, self._folders[owner]):
+                raise HyperCSIError(
+                    f'Two outputs would both write "{path}". Give each its own name.'
+                )
 
     def _is_input(self, path: Path) -> bool:
         return any(_same(path, source) for source in self._inputs)
@@ -96,14 +103,57 @@ class Staging:
                 f'Cannot write "{path}": it is a folder or read-only. Choose another destination.'
             )
 
+    def _require_closed(self, destination: Path) -> None:
+        try:
+            if destination.exists() and not self._handles.holds(destination):
+                require_closed(destination)
+        except PermissionError:
+            raise HyperCSIError(
+                f'Cannot replace "{destination}": it is in use. Close it in other programs, such '
+                "as a spreadsheet or another QGIS, or choose another name for the output."
+            ) from None
+
     def _commit(self) -> None:
-        moves: dict[Path, Path] = {}
-        for destination, folder in self._folders.items():
-            written = sorted(folder.iterdir())
-            self._claim(destination, [file.name for file in written])
-            moves.update({destination.with_name(file.name): file for file in written})
-        stale = [p for p in self._stale if p.is_file() and p not in moves and not self._is_input(p)]
-        _swap(moves, stale)
+        written = {place: sorted(folder.iterdir()) for place, folder in self._folders.items()}
+        for destination, files in written.items():
+            _flush(files, destination)
+        try:
+            self._move(written)
+        except HyperCSIError as error:
+            raise HyperCSIError(f"{error} {self._set_aside(written)}") from None
+
+    def _move(self, written: dict[Path, list[Path]]) -> None:
+        moves: dict[Path, Path | None] = {}
+        spares: dict[Path, Path] = {}
+        for destination, files in written.items():
+            self._claim(destination, [file.name for file in files])
+            # Also those that are absent now: a layer saves its statistics as it lets go.
+            stale = [p for p in self._stale[destination] if not (p.is_dir() or self._is_input(p))]
+            own = {destination.with_name(file.name): file for file in files}
+            # Stale files go first: where case is ignored, one may be a new file's namesake.
+            moves = {**dict.fromkeys(stale), **moves, **own}
+            for number, path in enumerate((*stale, *own)):
+                spares[path] = self._folders[destination] / f"{PREFIX}{number}"
+        try:
+            replace_files(moves, spares.__getitem__, self._handles)
+        except OSError as error:
+            named = (Path(name) for name in (error.filename2, error.filename) if name)
+            culprit = next((path for path in named if path in moves), next(iter(written)))
+            raise cannot_write(culprit, error) from None
+
+    def _set_aside(self, written: dict[Path, list[Path]]) -> str:
+        """Keep finished results that cannot take their places, and say where."""
+        kept: dict[Path, Path] = {}
+        for destination, files in written.items():
+            parent = destination.parent
+            try:
+                kept[parent] = kept.get(parent) or _new_folder(parent, SET_ASIDE)
+                for file in files:
+                    file.replace(kept[parent] / file.name)
+            except OSError:
+                kept[destination] = self._folders.pop(destination)
+        folders = ", ".join(f'"{folder}"' for folder in kept.values())
+        return f"The earlier files are unchanged, and the new results are in {folders}."
 
 
 def cannot_write(path: Path, error: OSError) -> HyperCSIError:
@@ -114,43 +164,38 @@ def cannot_write(path: Path, error: OSError) -> HyperCSIError:
     )
 
 
-def _swap(moves: dict[Path, Path], stale: list[Path]) -> None:
-    """Move every staged file to its place and remove the stale ones, or else undo it all."""
-    if not moves:
-        return
-    undo: list[tuple[Path, Path | None]] = []
-    path = next(iter(moves))
-    try:
-        for path, staged in moves.items():
-            undo.append((path, _keep(path, staged.with_name(f"{PREFIX}{len(undo)}"))))
-            _flush(staged)
-        for path, staged in moves.items():
-            staged.replace(path)
-    except OSError as error:
-        for replaced, earlier in undo:
-            with suppress(OSError):
-                earlier.replace(replaced) if earlier else replaced.unlink()
-        raise cannot_write(path, error) from None
-    for path in stale:
-        with suppress(OSError):
-            path.unlink()
+def _new_folder(parent: Path, prefix: str) -> Path:
+    """Not by `mkdtemp`: on Windows, files made in its folder stay closed to other users."""
+    folder = parent / f"{prefix}{secrets.token_hex(4)}"
+    folder.mkdir()
+    return folder
 
 
-def _keep(path: Path, spare: Path) -> Path | None:
-    """A second name for an earlier file, which stays in place meanwhile."""
-    if not path.exists():
-        return None
-    try:
-        os.link(path, spare)
-    except OSError:
-        shutil.copy2(path, spare)
-    return spare
+def _remove(folder: Path, error: BaseException | None) -> None:
+    """The calls that an error ended may still hold files open, through their local variables."""
+    shutil.rmtree(folder, ignore_errors=True)
+    while error is not None and folder.exists():
+        traceback.clear_frames(error.__traceback__)
+        shutil.rmtree(folder, ignore_errors=True)
+        error = error.__context__
 
 
-def _flush(path: Path) -> None:
+def _flush(files: Iterable[Path], destination: Path) -> None:
     """A network drive may report a full disk only now."""
-    with path.open("rb+") as file:
-        os.fsync(file.fileno())
+    try:
+        for path in files:
+            with path.open("rb+") as file:
+                os.fsync(file.fileno())
+    except OSError as error:
+        raise cannot_write(destination, error) from None
+
+
+def _same_place(first: Path, second: Path, beside: Path) -> bool:
+    """Also for files yet to be made. A folder `beside` them shows if their disk ignores case."""
+    names = {unicodedata.normalize("NFC", path.name).casefold() for path in (first, second)}
+    if len(names) == 1 and beside.with_name(beside.name.upper()).exists():
+        return _same(first.parent, second.parent)
+    return _same(first, second)
 
 
 def _same(first: Path, second: Path) -> bool:

@@ -24,6 +24,7 @@ from ...compute.blas_threads import single_threaded_blas
 from ...compute.workers import Workers, dask_cluster, local_threads
 from ...files.staging import Staging
 from ...presentation.findings import Findings
+from ...presentation.layer_handles import LayerHandles
 from ...translation import tr
 
 
@@ -48,7 +49,7 @@ class Job(ExitStack):
         self.findings = Findings()
         self.outputs: dict[str, str] = {}
         self.enter_context(single_threaded_blas())
-        self.staging = self.enter_context(Staging())
+        self.staging = self.enter_context(Staging(LayerHandles(context)))
         self._done = 0.0
 
     def get(self, reader: Callable[..., Any], name: str, *more: Any) -> Any:
