@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsProcessingProvider
+from typing import Any
+
+import qgis.core
+from qgis.core import QgsProcessingProvider, QgsRasterFileWriter
 from qgis.PyQt.QtGui import QIcon
 
 from .about import ICON, VERSION
 from .algorithms import ALGORITHMS
-from .rasters.outputs.drivers import USUAL_EXTENSIONS
+from .rasters.outputs.drivers import USUAL_DRIVERS
 from .translation import tr
 
 
@@ -40,6 +43,19 @@ class HyperCSIProvider(QgsProcessingProvider):
         """Whatever the user prefers elsewhere, since not every format holds Float32 bands."""
         return "tif"
 
+    def defaultRasterFileFormat(self) -> str:
+        """What QGIS 4 asks in place of the extension."""
+        return USUAL_DRIVERS["tif"]
+
     def supportedOutputRasterLayerExtensions(self) -> list[str]:
-        known = super().supportedOutputRasterLayerExtensions()
-        return list(dict.fromkeys([*USUAL_EXTENSIONS, *known]))
+        return list(
+            dict.fromkeys([*USUAL_DRIVERS, *QgsRasterFileWriter.supportedFormatExtensions()])
+        )
+
+    def supportedOutputRasterLayerFormatAndExtensions(self) -> list[Any]:
+        """What QGIS 4 asks in place of the extensions. Some builds have a class for the pairs."""
+        pair = getattr(qgis.core, "QgsProcessingFormatExtensionPair", lambda *both: both)
+        return [
+            pair(USUAL_DRIVERS.get(name) or QgsRasterFileWriter.driverForExtension(name), name)
+            for name in self.supportedOutputRasterLayerExtensions()
+        ]

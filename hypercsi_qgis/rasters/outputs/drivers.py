@@ -20,7 +20,7 @@ _USUAL = {
     "envi": ("ENVI", ()),
     **{kind: ("ENVI", (f"INTERLEAVE={kind.upper()}",)) for kind in ("bsq", "bil", "bip")},
 }
-USUAL_EXTENSIONS = [extension for extension in _USUAL if extension]
+USUAL_DRIVERS = {extension: name for extension, (name, _) in _USUAL.items() if extension}
 # Files that describe another one and would be believed of its replacement.
 _ADDED_SUFFIXES = (".aux.xml", ".aux", ".ovr", ".ovr.aux.xml", ".msk", ".msk.ovr", ".hdr", ".sta")
 _OWN_SUFFIXES = {".tif": (".tfw", ".tifw", ".RPB", "_rpc.txt"), ".img": (".rrd", ".ige", ".rde")}
