@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import pickle  # nosec B403
 from collections import deque
 from collections.abc import Iterable, Iterator
-from concurrent.futures import Executor, Future, wait
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass
 from itertools import islice
-from typing import Callable, TypeVar
+from typing import Any, Callable, TypeVar
 
 S = TypeVar("S")
 T = TypeVar("T")
@@ -18,6 +20,25 @@ POLL_SECONDS = 0.1
 
 def keep_going() -> None:
     """The `check` of work that nobody cancels."""
+
+
+def sealed(function: Callable[..., T], *arguments: Any) -> tuple[Callable[..., T], Any]:
+    """A function and its argument that make this call, and name nothing but Python's own.
+
+    A Dask scheduler unpacks every task that it passes on, and would otherwise need this package.
+    """
+    return pickle.loads, pickle.dumps(_Call(function, arguments))
+
+
+@dataclass(frozen=True)
+class _Call:
+    """Unpickles as its result."""
+
+    function: Callable[..., Any]
+    arguments: tuple[Any, ...]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self.function, self.arguments
 
 
 def map_in_order(
@@ -33,7 +54,9 @@ def map_in_order(
             check()
             yield function(item)
         return
-    futures = (executor.submit(function, item) for item in items)
+    shares_memory = isinstance(executor, ThreadPoolExecutor)
+    calls = ((function, item) if shares_memory else sealed(function, item) for item in items)
+    futures = (executor.submit(*call) for call in calls)
     pending: deque[Future[T]] = deque(islice(futures, lookahead))
     try:
         while pending:

@@ -1,15 +1,14 @@
-"""Who does the work on windows: this machine's cores, or a Dask cluster."""
+"""Who does the work on windows: an executor, by default this machine's cores."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Sequence
-from concurrent.futures import CancelledError, Executor, ThreadPoolExecutor
+from collections.abc import Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any, Callable, TypeVar
+from typing import Callable, TypeVar
 
-from ...core.errors import HyperCSIError
 from ...core.pixels.parallel import keep_going, map_in_order
 
 S = TypeVar("S")
@@ -17,7 +16,6 @@ T = TypeVar("T")
 
 # Beyond this, threads wait for memory and for Python's lock, and only add buffers.
 MOST_THREADS = 8
-CONNECT_SECONDS = 4
 
 
 def _ignore(_share: float) -> None:
@@ -51,54 +49,3 @@ def local_threads() -> Iterator[Workers]:
     finally:
         # They only read, so a cancel need not wait for the window that each is on.
         pool.shutdown(wait=False, cancel_futures=True)
-
-
-@contextmanager
-def dask_cluster(address: str, files: Sequence[str]) -> Iterator[Workers]:
-    """The workers of a Dask scheduler, which must see `files` and have this package."""
-    try:
-        from distributed import Client, KilledWorker
-    except ImportError:
-        raise HyperCSIError(
-            'A Dask scheduler was given, but QGIS\'s Python lacks the package "distributed". '
-            "Install it with pip, or leave the scheduler empty."
-        ) from None
-    try:
-        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except Exception as error:  # Dask raises many kinds for a malformed address.
-        raise HyperCSIError(
-            f'Cannot reach a Dask scheduler at "{address}": {error}. Check the address and that '
-            "the scheduler runs, or leave it empty to work on this machine."
-        ) from None
-    with client:
-        threads = _require_ready(client, address, files)
-        try:
-            yield Workers(client.get_executor(pure=False), threads)
-        except (CancelledError, KilledWorker) as error:
-            raise HyperCSIError(
-                f'The Dask cluster at "{address}" gave up the work ({type(error).__name__}). '
-                "Check its logs and its workers' memory, and run again."
-            ) from None
-
-
-def _require_ready(client: Any, address: str, files: Sequence[str]) -> int:
-    """The number of the cluster's threads."""
-    threads = sum(client.nthreads().values())
-    if not threads:
-        raise HyperCSIError(f'The Dask scheduler at "{address}" has no workers. Start some.')
-    try:
-        unseen = {name for names in client.run(_unseen, files).values() for name in names}
-    except ImportError as error:
-        raise HyperCSIError(
-            f"The Dask workers cannot run HyperCSI: {error}. "
-            "Install this version of it, and GDAL, on each of them."
-        ) from None
-    if unseen:
-        raise HyperCSIError(
-            f'Not every Dask worker sees "{min(unseen)}". Put it where all have it under that path.'
-        )
-    return threads
-
-
-def _unseen(files: Sequence[str]) -> list[str]:
-    return [name for name in files if not os.access(name, os.R_OK)]

@@ -21,7 +21,8 @@ from qgis.core import (
 from ....core.blas import fastest_engine
 from ....core.errors import Cancelled, HyperCSIError
 from ...compute.blas_threads import single_threaded_blas
-from ...compute.workers import Workers, dask_cluster, local_threads
+from ...compute.cluster import dask_cluster
+from ...compute.workers import Workers, local_threads
 from ...files.staging import Staging
 from ...presentation.findings import Findings
 from ...presentation.layer_handles import LayerHandles
