@@ -16,7 +16,7 @@ from ...core.spectra.named import Spectra
 from ..files.envi_header import find_sibling, header_safe, numbers, read_header, split_list
 from ..files.text import read_bytes
 from .assembly import HUGE, assemble
-from .library import CLASS, Library
+from .library import Library, own_fields
 from .sidecar import with_sidecar
 from .splib import row_kinds
 
@@ -129,12 +129,9 @@ def write_envi_library(path: Path, spectra: Spectra) -> None:
         "byte order": 0,
         "wavelength units": "Unknown" if spectra.wavelengths is None else "Nanometers",
         **_text_entries(NAMES, spectra.names),
-        **(
-            _text_entries(CLASS, [name or "NA" for name in spectra.classes])
-            if spectra.classes
-            else {}
-        ),
     }
+    for key, texts in own_fields(spectra).items():
+        entries.update(_text_entries(key, [text or "NA" for text in texts]))
     for key, lengths in (("wavelength", spectra.wavelengths), ("fwhm", spectra.fwhm)):
         if lengths is not None:
             entries[key] = _braced([repr(length) for length in np.nan_to_num(lengths).tolist()], 8)

@@ -7,14 +7,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+import numpy as np
+
 from ...core.errors import HyperCSIError
-from ...core.spectra.named import Spectra
+from ...core.spectra.named import Colour, Spectra
 
 Fields = Mapping[str, Sequence[str]]
 """By a field's name, its text for each spectrum."""
 
-# The field in which our own files keep the classes, and the one that every library has.
-CLASS, NAME = "class", "name"
+# The fields in which our own files keep classes and colours, and the one that every library has.
+CLASS, COLOUR, NAME = "class", "colour", "name"
 _NO_CLASS = ("NA", "N/A", "#N/A", "NaN", "nan", "NULL", "null")
 
 
@@ -39,15 +41,15 @@ class Library:
 
     def only(self, rows: Sequence[int]) -> Library:
         """With these spectra alone."""
-        names = tuple(self.spectra.names[row] for row in rows)
-        spectra = replace(self.spectra, names=names, values=self.spectra.values[list(rows)])
         fields = {name: [texts[row] for row in rows] for name, texts in self.fields.items()}
-        return replace(self, spectra=spectra, fields=fields)
+        return replace(self, spectra=self.spectra.select(np.array(rows)), fields=fields)
 
     def classified(self, class_field: str) -> Spectra:
         """The spectra, with the classes of a field. Its letter case and spacing do not matter."""
+        colours = tuple(map(_colour, self.fields.get(COLOUR, ())))
+        spectra = replace(self.spectra, colours=colours if any(colours) else ())
         if not class_field:
-            return self.spectra
+            return spectra
         classes = self._classes()
         alike = (name for name in classes if _plain(name) == _plain(class_field))
         chosen = class_field if class_field in classes else next(alike, None)
@@ -58,7 +60,7 @@ class Library:
                 f'The library has {cause} "{class_field}". Choose one of its fields: {offered}. '
                 f"{self.unjoined}".strip()
             )
-        return replace(self.spectra, classes=classes[chosen])
+        return replace(spectra, classes=classes[chosen])
 
     @property
     def class_fields(self) -> tuple[str, ...]:
@@ -71,6 +73,20 @@ class Library:
         if NAME not in map(_plain, fields):
             fields[NAME] = self.spectra.names
         return {name: tuple(map(_class_name, texts)) for name, texts in fields.items()}
+
+
+def own_fields(spectra: Spectra) -> Fields:
+    """The fields that keep the spectra's classes and colours in a file, if they have any."""
+    colours = [f"#{bytes(colour).hex()}" if colour else "" for colour in spectra.colours]
+    fields: Fields = {CLASS: spectra.classes, COLOUR: colours}
+    return {name: texts for name, texts in fields.items() if any(texts)}
+
+
+def _colour(text: str) -> Colour | None:
+    if not re.fullmatch(r"#[0-9a-fA-F]{6}", text):
+        return None
+    red, green, blue = bytes.fromhex(text[1:])
+    return red, green, blue
 
 
 def _class_name(text: str) -> str:

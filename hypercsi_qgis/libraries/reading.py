@@ -14,6 +14,7 @@ from ...core.errors import HyperCSIError
 from ...core.spectra.named import Spectra
 from ..files.envi_header import find_sibling, read_header
 from ..files.text import decode, read_bytes, read_text
+from ..files.variety_file import SUFFIX as VARIETY
 from .assembly import combine
 from .enmapbox import SQLITE, read_geojson, read_geopackage
 from .envi import (
@@ -104,6 +105,10 @@ def _read_file(path: Path, axes: Axes) -> Library:
     content = read_bytes(path, START)
     if not content.strip():
         raise HyperCSIError("It is empty. Copy or export it again.")
+    if path.name.endswith(VARIETY):
+        raise HyperCSIError(
+            f'It only accompanies an endmember file. Choose "{path.name.removesuffix(VARIETY)}".'
+        )
     if content.startswith(SQLITE):
         return read_geopackage(path)
     start = decode(content)

@@ -8,7 +8,7 @@ from pathlib import Path
 from ...core.errors import HyperCSIError
 from ...core.spectra.named import Spectra
 from .envi import write_envi_library
-from .library import CLASS
+from .library import own_fields
 from .tables.columns import needs_guard
 
 
@@ -38,8 +38,8 @@ def _write_table(path: Path, spectra: Spectra) -> None:
     count = spectra.values.shape[1]
     centres = [math.nan] * count if spectra.wavelengths is None else spectra.wavelengths.tolist()
     rows = [["band", "wavelength_nm", *(_quoted(text_cell(name)) for name in spectra.names)]]
-    if spectra.classes:
-        rows.append([CLASS, "", *(_quoted(text_cell(name)) for name in spectra.classes)])
+    for name, texts in own_fields(spectra).items():
+        rows.append([name, "", *(_quoted(text_cell(text)) for text in texts)])
     for band, (centre, values) in enumerate(zip(centres, spectra.values.T.tolist()), 1):
         rows.append([str(band), *(_digits(value) for value in (centre, *values))])
     text = "".join(",".join(row) + "\n" for row in rows)

@@ -128,7 +128,7 @@ def test_a_wrong_field_is_answered_with_the_right_ones(save, field, cause):
 
 
 @pytest.mark.parametrize("name", ["x.csv", "x.sli"])
-def test_written_classes_come_back(tmp_path, expect, rng, name):
+def test_written_classes_and_colours_come_back(tmp_path, expect, rng, name):
     awkward = ["", "1", "2", "450", "=x", "a,b", "{x}", "band", "nm", "m", "total", "Forêt", "a\nb"]
     for _ in range(60):
         count, bands = rng.integers(1, 6), rng.choice([2, 3, 30])
@@ -136,8 +136,9 @@ def test_written_classes_come_back(tmp_path, expect, rng, name):
         classes = (names[0], *rng.choice(awkward, count - 1).tolist())
         centres = np.linspace(400, 900, bands) if rng.random() < 0.5 else None
         values = rng.random((count, bands))
-        write_library(tmp_path / name, Spectra(names, values, centres, classes=classes))
-        expect(tmp_path / name, names, values, centres)
+        colours = (*[None] * (count - 1), (0, 17, 255)) if rng.random() < 0.5 else ()
+        write_library(tmp_path / name, Spectra(names, values, centres, None, classes, colours))
+        assert expect(tmp_path / name, names, values, centres).colours == colours
         assert read_library(tmp_path / name, "class").classes == classes
 
 

@@ -102,8 +102,8 @@ def test_an_edited_file_gives_the_same_fractions(tmp_path, rng, edit, known, sca
 
     fractions = rng.dirichlet(np.ones(3 if edit == "delete a spectrum" else 4), 20)
     pixels = fractions @ truth.values[: fractions.shape[1], used] * scale
-    found, _ = Unmixer.of(spectra.values[:, used], Abundances.CLOSED_FORM).unmix(Block.of(pixels))
-    np.testing.assert_allclose(found, fractions, atol=1e-9)
+    found = Unmixer.of(spectra.values[:, used], Abundances.CLOSED_FORM).unmix(Block.of(pixels))
+    np.testing.assert_allclose(found.fractions, fractions, atol=1e-9)
 
 
 @pytest.mark.parametrize(("name", "cause"), [("x.xlsx", r"\.csv"), ("gone/x.sli", "folder")])

@@ -12,7 +12,7 @@ from itertools import takewhile
 import numpy as np
 
 from ...files.wavelengths import nanometres_per
-from ..library import CLASS
+from ..library import CLASS, COLOUR
 from .cells import Row, is_blank, is_number, is_text, rough_number
 from .headings import (
     AXES,
@@ -90,4 +90,4 @@ def _is_field(row: Row, axes: Sequence[int]) -> bool:
 
 def _describes(row: Row) -> bool:
     """Words for several spectra, where a title has one."""
-    return sum(map(is_text, row.cells[1:])) > 1 or row.cells[0].lower() == CLASS
+    return sum(map(is_text, row.cells[1:])) > 1 or row.cells[0].lower() in (CLASS, COLOUR)
