@@ -2,26 +2,34 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from qgis.core import (
     NULL,
     QgsProcessing,
+    QgsProcessingParameterBoolean,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
 )
 
+from ...core.arrays import Array
 from ...core.errors import HyperCSIError
 from ...core.spectra.matching import unique_names
+from ...core.spectra.named import Spectra
 from ..rasters.grid import Grid
-from ..rasters.scenes.collecting import mean_spectrum
+from ..rasters.scenes.collecting import mean_spectrum, varied_spectra
+from ..rasters.scenes.scene import RasterScene
 from ..translation import tr
 from .support import parameters, scenes
 from .support.algorithm import Algorithm, Declarations, Results
 from .support.job import Job
 from .support.places import protect_layer, shapes_on
 from .support.spectra import on_all_bands, prepare_endmember_file
+
+# The pixels kept of one name, and of all. More show no further variety, and only slow the reading.
+MOST_OF_A_NAME, MOST_IN_ALL = 100, 5000
 
 
 class CollectSpectra(Algorithm):
@@ -35,7 +43,8 @@ class CollectSpectra(Algorithm):
         return tr(
             "Takes the image's mean spectrum under points or polygons that mark materials you "
             "know, ready for Map abundances.\n"
-            "Features with the same name make one spectrum together."
+            "Features with the same name make one spectrum together. Keep their variety instead "
+            'to get a library of classes, whose class field is called "class".'
         )
 
     def declare(self) -> Declarations:
@@ -55,6 +64,14 @@ class CollectSpectra(Algorithm):
             ),
             tr("The field that names the material. Without it, each feature is a material."),
         )
+        yield parameters.explained(
+            QgsProcessingParameterBoolean(
+                "VARIETY", tr("Keep the variety of each name"), False, True
+            ),
+            tr("Saves up to {0} pixels of each name as a class, instead of their mean.").format(
+                MOST_OF_A_NAME
+            ),
+        )
         yield from scenes.scene_parameters()
         yield parameters.endmember_destination()
 
@@ -67,12 +84,19 @@ class CollectSpectra(Algorithm):
             job, cube, job.workers(cube.files, sum(map(len, groups.values())) + 1)
         )
         scenes.log_bands(job, scene)
+        variety = job.get(job.algorithm.parameterAsBoolean, "VARIETY")
+        most = int(np.clip(MOST_IN_ALL // max(len(groups), 1), 1, MOST_OF_A_NAME))
+        sentence = (
+            tr("{0}: {2} of {1:,} pixels.") if variety else tr("{0}: the mean of {1:,} pixels.")
+        )
         found = {}
         for name, shapes in groups.items():
-            spectrum, pixels = mean_spectrum(scene, shapes)
+            values, pixels = (
+                varied_spectra(scene, shapes, most) if variety else mean_spectrum(scene, shapes)
+            )
             if pixels:
-                found[name] = spectrum
-                job.note(tr("{0}: the mean of {1:,} pixels.").format(name, pixels))
+                found[name] = values
+                job.note(sentence.format(name, pixels, len(values)))
             else:
                 job.warn(tr('"{0}" covers no valid pixel, and gives no spectrum.').format(name))
         if not found:
@@ -80,8 +104,19 @@ class CollectSpectra(Algorithm):
                 tr("No feature lies on a valid pixel of the image. Check their places and CRS.")
             )
 
-        save_endmembers(on_all_bands(scene, np.array(list(found.values())), unique_names(found)))
+        if variety:
+            save_endmembers(_class_library(scene, found))
+            job.note(tr('To map these classes, give Map abundances the class field "class".'))
+        else:
+            save_endmembers(on_all_bands(scene, np.array([*found.values()]), unique_names(found)))
         return {}
+
+
+def _class_library(scene: RasterScene, found: dict[str, Array]) -> Spectra:
+    members = [(name, row + 1) for name, pixels in found.items() for row in range(len(pixels))]
+    names = tuple(f"{name} {number}" for name, number in members)
+    spectra = on_all_bands(scene, np.vstack([*found.values()]), names)
+    return replace(spectra, classes=tuple(name for name, _ in members))
 
 
 def _shapes_by_name(job: Job, grid: Grid) -> dict[str, list[bytes]]:

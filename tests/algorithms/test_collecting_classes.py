@@ -1,0 +1,87 @@
+"""Polygons drawn on an image become a library of classes, and that becomes maps."""
+
+import numpy as np
+import pytest
+from osgeo import ogr
+from qgis.core import QgsProcessingModelAlgorithm
+
+from hypercsi.hypercsi_qgis.compute.workers import Workers
+from hypercsi.hypercsi_qgis.libraries import read_library
+from hypercsi.hypercsi_qgis.rasters.formats.opening import open_cube
+from hypercsi.hypercsi_qgis.rasters.scenes.collecting import varied_spectra
+from hypercsi.hypercsi_qgis.rasters.scenes.region import Region
+from hypercsi.hypercsi_qgis.rasters.scenes.scene import open_scene
+from support.qgis_app import features
+from support.rasters import band_names, box, read, with_wavelengths
+from support.scenes import CUBE, SPECTRA, WAVELENGTHS
+from tools.package import ROOT
+
+PLACES = {CUBE[place].tobytes(): place for place in np.ndindex(CUBE.shape[:2])}
+
+
+@pytest.fixture
+def cube(tmp_path):
+    return with_wavelengths(tmp_path / "cube.tif", CUBE)
+
+
+def places_of(values):
+    return [PLACES[pixel.astype(CUBE.dtype).tobytes()] for pixel in values]
+
+
+@pytest.mark.parametrize("name", ["x.csv", "x.sli"])
+def test_each_name_keeps_some_of_its_own_pixels(run, cube, tmp_path, name):
+    shapes = [(box(0, 0, 30, 30), "field"), (box(40, 0, 42, 2), "field")]
+    shapes += [(box(33, 5, 35, 7), "1"), (box(34, 5, 36, 7), "1"), (box(90, 90, 99, 99), "far")]
+    inputs = {"INPUT": cube, "FEATURES": features("Polygon", shapes), "NAME_FIELD": "name"}
+    run("collectspectra", **inputs, VARIETY=True, ENDMEMBERS=tmp_path / name)
+    library = read_library(tmp_path / name, "class")
+    assert library.classes == ("field",) * 100 + ("1",) * 6
+    assert len(set(library.names)) == 106
+    np.testing.assert_allclose(library.wavelengths, WAVELENGTHS)
+    field, overlapping = (set(places_of(part)) for part in np.split(library.values, [100]))
+    assert overlapping == {(row, column) for row in (5, 6) for column in (33, 34, 35)}
+    small = {(row, column) for row in (0, 1) for column in (40, 41)}
+    assert small < field and len(field) == 100
+    ninths = np.histogram2d(*np.transpose([*field - small]), 3, [(0, 30), (0, 30)])[0]
+    assert ninths.sum() == 96 and ninths.min() >= 6
+    assert "field: 100 of 904 pixels" in run.log.text and '"far" covers no' in run.log.warnings
+
+
+def test_the_choice_depends_on_neither_blocks_nor_the_order_of_shapes(cube):
+    shapes = [
+        bytes(ogr.CreateGeometryFromWkt(box(x, 2, x + 15, 30)).ExportToWkb()) for x in (1, 20)
+    ]
+    opened = open_cube(str(cube))
+    whole, pieces = (
+        open_scene(opened, Region(opened.grid.whole), Workers(), values) for values in (10**7, 3000)
+    )
+    np.testing.assert_array_equal(
+        varied_spectra(whole, shapes, 25)[0], varied_spectra(pieces, shapes[::-1], 25)[0]
+    )
+
+
+def test_the_model_maps_the_classes_of_polygons(project, tmp_path, rng):
+    import processing
+
+    truth = rng.dirichlet(np.ones(3), (30, 30))
+    truth[:8] = np.eye(3).repeat(10, axis=0)
+    brightness = rng.uniform(0.9, 1.1, truth.shape)
+    scene = (truth * brightness) @ SPECTRA + rng.normal(0, 0.002, (30, 30, len(WAVELENGTHS)))
+    names = ["soil", "grass", "roof"]
+    shapes = [(box(10 * at, 0, 10 * at + 10, 8), name) for at, name in enumerate(names)]
+    model = QgsProcessingModelAlgorithm()
+    assert model.fromFile(str(ROOT / "models/classes_from_polygons.model3"))
+    files = {"library": str(tmp_path / "classes.csv"), "abundances": str(tmp_path / "map.tif")}
+    inputs = {d.name(): files[d.description()] for d in model.destinationParameterDefinitions()}
+    inputs.update(image=str(with_wavelengths(tmp_path / "scene.tif", scene)), field="name")
+    processing.run(model, {**inputs, "features": features("Polygon", shapes)})
+    assert band_names(tmp_path / "map.tif") == names
+    assert np.abs(read(tmp_path / "map.tif") - truth).mean() < 0.03
+    assert len(read_library(tmp_path / "classes.csv").names) == 240
+
+
+def test_the_readers_warnings_reach_the_log(run, cube, tmp_path):
+    rows = (f"{centre},{a},,{b}" for centre, a, b in zip(WAVELENGTHS, *SPECTRA[:2]))
+    (tmp_path / "x.csv").write_text("\n".join(["nm,soil,roof,leaf", *rows]))
+    run("abundances", INPUT=cube, SPECTRA=tmp_path / "x.csv", ABUNDANCES=1)
+    assert 'x.csv: "roof" has no values' in run.log.warnings
