@@ -2,6 +2,7 @@
 
 from .abundances import MapAbundances
 from .assess import Assess
+from .calibrate import Calibrate
 from .collect_spectra import CollectSpectra
 from .count_endmembers import CountEndmembers
 from .extract_endmembers import ExtractEndmembers
@@ -16,6 +17,7 @@ ALGORITHMS = (
     MapAbundances,
     CollectSpectra,
     Identify,
+    Calibrate,
     Simulate,
     Assess,
 )

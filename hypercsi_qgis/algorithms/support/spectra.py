@@ -1,24 +1,32 @@
-"""Spectral libraries as inputs, and the endmember file as an output."""
+"""Spectral libraries and a white panel's reflectance as inputs, and the endmember file."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import re
 from functools import partial
 from pathlib import Path
-from typing import Callable
+from typing import Any, Callable
 
 import numpy as np
+from qgis.core import QgsProcessingParameterFile
 
 from ....core.arrays import Array
-from ....core.spectra.matching import Match
+from ....core.errors import HyperCSIError
 from ....core.spectra.named import Spectra
-from ...libraries import library_files, open_library, write_library
+from ....core.spectra.resampling import resample
+from ...libraries import FILE_FILTER, library_files, open_library, write_library
+from ...rasters.band_lists import describe_bands
+from ...rasters.cube import Cube
 from ...rasters.scenes.scene import RasterScene
 from ...translation import tr
 from .job import Job
+from .parameters import Parameter, explained, optional
 
 # A folder of scans may have the same warning for each.
 MOST_WARNINGS = 20
+# A panel's reflectance factor may pass 1 a little. Above this it is in percent.
+PERCENT_ABOVE = 1.5
+_NUMBER = re.compile(r"([-+]?(?:\d+[.,]?\d*|[.,]\d+)) ?(%?)")
 _TRIAL = Spectra(("trial",), np.ones((1, 2)))
 
 
@@ -57,10 +65,49 @@ def on_all_bands(scene: RasterScene, values: Array, names: tuple[str, ...]) -> S
     return Spectra(names, whole, scene.cube.bands.wavelengths, scene.cube.bands.fwhm)
 
 
-def log_matches(job: Job, names: Sequence[str], matches: Sequence[Sequence[Match]]) -> None:
-    for name, (best, *_) in zip(names, matches):
-        found = tr("{0} is closest to {1}, at {2:.1f}°.").format(name, best.name, best.angle)
-        if best.poor:
-            job.warn(found + " " + tr("That is a poor match: the library may lack this material."))
-        else:
-            job.feedback.pushInfo(found)
+class _NumberOrFile(QgsProcessingParameterFile):
+    """The dialog's box takes a typed number as well as a chosen file."""
+
+    def checkValueIsAcceptable(self, value: Any, context: Any = None) -> bool:
+        return isinstance(value, (int, float)) or super().checkValueIsAcceptable(value, context)
+
+
+def panel_parameter() -> Parameter:
+    label = tr("Reflectance of the panel (a number or a spectrum)")
+    explanation = tr("Such as 0.99, or a file with the panel's spectrum. Without it, 1.")
+    return optional(explained(_NumberOrFile("PANEL", label, fileFilter=FILE_FILTER), explanation))
+
+
+def read_panel(job: Job, scan: Cube) -> Array:
+    """From 0 to 1 in each of the scan's bands; NaN where the panel's spectrum does not reach."""
+    given = job.text("PANEL") or "1"
+    if number := _NUMBER.fullmatch(given):
+        job.record("PANEL", given)
+        size = float(number[1].replace(",", "."))
+        values = np.full(len(scan.bands), size / 100 if number[2] else size)
+    elif Path(given).exists():
+        values = _panel_spectrum(job, scan)
+    else:
+        problem = tr('The panel\'s reflectance "{0}" is neither a number nor a file. Correct it.')
+        raise HyperCSIError(problem.format(given))
+    reflectance = values / 100 if np.nanmedian(values) > PERCENT_ABOVE else values
+    if not 0 < np.nanmin(reflectance) <= np.nanmax(reflectance) <= PERCENT_ABOVE:
+        problem = tr(
+            "The panel's reflectance must lie above 0 and up to about 1, or 100 in percent, but "
+            "it goes from {0:g} to {1:g}. Correct it."
+        )
+        raise HyperCSIError(problem.format(np.nanmin(values), np.nanmax(values)))
+    job.note(tr("The panel reflects {0:.1%} on average.").format(np.nanmean(reflectance)))
+    return reflectance
+
+
+def _panel_spectrum(job: Job, scan: Cube) -> Array:
+    spectra, bands = read_spectra(job, "PANEL"), scan.bands
+    if len(spectra.names) != 1:
+        problem = tr("The panel's file holds {0} spectra. Keep only the panel's own.")
+        raise HyperCSIError(problem.format(len(spectra.names)))
+    (values,) = resample(spectra, bands.wavelengths, bands.fwhm, len(bands)).values
+    if np.isnan(values).any():
+        sentence = tr("Bands {0} are nodata, since the panel's spectrum does not cover them.")
+        job.warn(sentence.format(describe_bands(np.isnan(values))))
+    return values
