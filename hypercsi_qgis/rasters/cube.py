@@ -4,10 +4,15 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Protocol
+from typing import Any, Protocol
+
+import numpy as np
 
 from ...core.arrays import Array
 from .grid import Grid, Window
+
+# The bits of a patch's flags. With GAPS, only the values that are NaN are invalid.
+INVALID, CLOUD, SHADOW, GAPS = 1, 2, 4, 8
 
 
 @dataclass(frozen=True)
@@ -42,10 +47,23 @@ class Patch:
     """The stored values (rows, columns, bands) of a window, in the file's own memory order.
 
     `covered` (rows, columns) is False where the file's mask hides a pixel; None if it has none.
+    `flags` (rows, columns) are bytes with a product's own verdict; None if it gives none.
     """
 
     values: Array
     covered: Array | None = None
+    flags: Array | None = None
+
+    def at(self, pixels: Any) -> Patch:
+        """The pixels that an index of rows and columns picks."""
+        covered, flags = (None if p is None else p[pixels] for p in (self.covered, self.flags))
+        return Patch(self.values[pixels], covered, flags)
+
+    @classmethod
+    def below_one_another(cls, patches: list[Patch]) -> Patch:
+        parts = zip(*((patch.values, patch.covered, patch.flags) for patch in patches))
+        values, covered, flags = (None if p[0] is None else np.concatenate(p) for p in parts)
+        return cls(np.asarray(values), covered, flags)
 
 
 @dataclass(frozen=True)

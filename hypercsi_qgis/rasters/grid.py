@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from osgeo import gdal, osr
+from osgeo import gdal, ogr, osr
 
 from ...core.arrays import Array
 from ...core.errors import HyperCSIError
@@ -26,6 +26,11 @@ class Window:
     y: int
     width: int
     height: int
+
+    @classmethod
+    def around(cls, rows: Array, columns: Array) -> Window:
+        x, y = int(columns.min()), int(rows.min())
+        return cls(x, y, int(columns.max()) + 1 - x, int(rows.max()) + 1 - y)
 
     @property
     def slices(self) -> tuple[slice, slice]:
@@ -136,6 +141,22 @@ class Grid:
         (self if self.is_placed else replace(self, transform=UNPLACED)).crop(window).place(dataset)
         return dataset
 
+    def draw(self, shapes: Sequence[bytes], window: Window, touching: bool = False) -> Array:
+        """Which pixels of a window have their centres in shapes, which are WKB on the map."""
+        with gdal_errors("Cannot draw the polygons", "Repair their geometries."):
+            drivers = (ogr.GetDriverByName(name) for name in ("MEM", "Memory"))
+            source = next(filter(None, drivers)).CreateDataSource("")
+            layer = source.CreateLayer("shapes", _spatial_reference(self.map_crs))
+            for shape in shapes:
+                feature = ogr.Feature(layer.GetLayerDefn())
+                feature.SetGeometry(ogr.CreateGeometryFromWkb(shape).GetLinearGeometry())
+                layer.CreateFeature(feature)
+            canvas = self.canvas(window)
+            gdal.RasterizeLayer(
+                canvas, [1], layer, burn_values=[1], options=[f"ALL_TOUCHED={touching}"]
+            )
+            return canvas.ReadAsArray() > 0
+
     def to_map(self, pixels: Array) -> Array:
         """Map coordinates (n, 2) of (column, row) pairs."""
         return self._transform(pixels, to_pixels=False)
@@ -164,6 +185,14 @@ class Grid:
                 "The area lies too far from the image. Choose one that overlaps it."
             )
         return np.array(moved)[:, :2]
+
+
+def _spatial_reference(wkt: str) -> osr.SpatialReference | None:
+    if not wkt:
+        return None
+    crs = osr.SpatialReference(wkt)
+    crs.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
+    return crs
 
 
 def crs_from_epsg(code: int) -> str:

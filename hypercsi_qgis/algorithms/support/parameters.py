@@ -11,29 +11,68 @@ from qgis.core import (
     QgsProcessingParameterEnum,
     QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
+    QgsProcessingParameterMapLayer,
     QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterNumber,
     QgsProcessingParameterRasterDestination,
     QgsProcessingParameterRasterLayer,
     QgsProcessingParameterString,
+    QgsProcessingParameterType,
 )
 
 from ...libraries import FILE_FILTER
 from ...translation import tr
-from .sources import names_rasters
+from .holding import names_rasters
 
 
-class _Raster(QgsProcessingParameterRasterLayer):
-    """Accepts a file unseen. QGIS would check it by loading a layer, which fails for an HDF5
-    product, and computes statistics and saves them beside any other file."""
+class _Unseen:
+    """Accepts a file or a folder unseen. QGIS would check it by loading a layer, which fails for
+    most products, and computes statistics and saves them beside any other file."""
 
     def checkValueIsAcceptable(self, value: Any, context: Any = None) -> bool:
-        return names_rasters(value) or super().checkValueIsAcceptable(value, context)
+        return names_rasters(value) or super().checkValueIsAcceptable(value, context)  # type: ignore[misc]
 
 
-class _Rasters(QgsProcessingParameterMultipleLayers):
-    def checkValueIsAcceptable(self, value: Any, context: Any = None) -> bool:
-        return names_rasters(value) or super().checkValueIsAcceptable(value, context)
+class _Raster(_Unseen, QgsProcessingParameterRasterLayer):
+    def clone(self) -> _Raster:
+        copy = _Raster(self.name())
+        copy.fromVariantMap(self.toVariantMap())
+        return copy
+
+    def toVariantMap(self) -> dict[str, Any]:
+        return {**super().toVariantMap(), "parameter_type": ImageInput.ID}
+
+    def createFileFilter(self) -> str:
+        """Products and arrays have more names than QGIS's list of rasters."""
+        return f"{tr('All files')} (*);;{super().createFileFilter()}"
+
+
+class _Rasters(_Unseen, QgsProcessingParameterMultipleLayers):
+    pass
+
+
+class _Mask(_Unseen, QgsProcessingParameterMapLayer):
+    pass
+
+
+class ImageInput(QgsProcessingParameterType):
+    """A model's input that takes all that our algorithms take, and is otherwise a raster layer."""
+
+    ID = "hypercsi_image"
+
+    def id(self) -> str:
+        return self.ID
+
+    def name(self) -> str:
+        return tr("Hyperspectral Image")
+
+    def description(self) -> str:
+        return tr(
+            "A raster layer, or the file, folder or archive of a product that HyperCSI reads."
+        )
+
+    def create(self, name: str) -> Parameter:
+        return _Raster(name)
 
 
 def explained(parameter: Parameter, explanation: str) -> Parameter:
@@ -81,6 +120,11 @@ def raster(name: str, label: str, explanation: str) -> Parameter:
 
 def rasters(name: str, label: str, explanation: str) -> Parameter:
     return explained(_Rasters(name, label, QgsProcessing.SourceType.TypeRaster), explanation)
+
+
+def raster_or_polygons(name: str, label: str, explanation: str) -> Parameter:
+    kinds = [QgsProcessing.SourceType.TypeRaster, QgsProcessing.SourceType.TypeVectorPolygon]
+    return explained(_Mask(name, label, types=kinds), explanation)
 
 
 def library(name: str, label: str, explanation: str) -> Parameter:

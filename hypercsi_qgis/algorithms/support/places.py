@@ -17,36 +17,42 @@ from qgis.core import (
     QgsGeometry,
     QgsMapLayer,
     QgsPointXY,
-    QgsProviderRegistry,
-    QgsRasterLayer,
-    QgsVectorLayer,
-    QgsWkbTypes,
 )
 
 from ....core.errors import HyperCSIError, Missed
+from ...rasters.cube import Cube
+from ...rasters.formats.missions.emit import unflagged_pixels
 from ...rasters.formats.opening import open_raster
 from ...rasters.grid import Grid, Window
-from ...rasters.scenes.region import Region, Stencil, polygon_stencil, raster_stencil
+from ...rasters.scenes.region import Region, Stencil, array_stencil, polygon_stencil, raster_stencil
 from ...translation import tr
+from .holding import Held, HeldPolygons, HeldRaster, hold_layer, names_rasters, vector_files
 from .job import Job
-from .sources import gdal_source
+from .sources import gdal_source, held_value
 
 # Points added to each edge, because a straight one bends in another CRS.
 OUTLINE_POINTS, FEATURE_POINTS = 32, 4
-_VECTOR_PARTS = (".dbf", ".shx", ".prj", ".cpg", ".qix")
 
 
-def read_region(job: Job, grid: Grid) -> Region:
+def read_region(job: Job, cube: Cube) -> Region:
     """The pixels that EXTENT and MASK leave."""
+    grid = cube.grid
     area = _extent_window(job, grid) if job.has("EXTENT") else grid.whole
     if area != grid.whole:
         size = tr("{0} × {1} pixels from column {2}, row {3}")
         job.record("EXTENT", size.format(area.width, area.height, area.x, area.y))
     if not job.has("MASK"):
         return Region(area)
-    layer = job.get(job.algorithm.parameterAsLayer, "MASK")
-    stencil = _stencil(job, grid, layer)
-    job.record("MASK", layer.name())
+    mask = held_value(job, "MASK")
+    stencil = _product_stencil(job, cube, mask)
+    if stencil is None:
+        # A file outside the project is still to be loaded.
+        if not isinstance(mask, Held) and (
+            layer := job.get(job.algorithm.parameterAsLayer, "MASK")
+        ):
+            mask = hold_layer(layer)
+        stencil = _stencil(job, grid, mask)
+    job.record("MASK", mask.name if isinstance(mask, Held) else Path(mask).stem)
     return Region.masked(area, stencil, job.check)
 
 
@@ -63,10 +69,8 @@ def shapes_on(
 
 def protect_layer(job: Job, layer: QgsMapLayer | None) -> None:
     """Keep outputs from replacing a vector layer's files."""
-    parts = layer and QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
-    if parts and (path := Path(parts.get("path") or "")).is_file():
-        others = _VECTOR_PARTS if path.suffix.lower() == ".shp" else ()
-        job.staging.protect([path, *map(path.with_suffix, others)])
+    if layer is not None:
+        job.staging.protect(vector_files(layer))
 
 
 def _extent_window(job: Job, grid: Grid) -> Window:
@@ -118,16 +122,25 @@ def _transform(job: Job, crs: QgsCoordinateReferenceSystem, grid: Grid) -> QgsCo
     return QgsCoordinateTransform(crs, target, job.context.transformContext())
 
 
-def _stencil(job: Job, grid: Grid, layer: QgsMapLayer | None) -> Stencil:
-    if isinstance(layer, QgsRasterLayer):
-        source = gdal_source(layer)
+def _product_stencil(job: Job, cube: Cube, mask: Any) -> Stencil | None:
+    """EMIT's mask marks the pixels to leave out, whichever of its layers was chosen."""
+    source = mask.source if isinstance(mask, HeldRaster) else mask
+    if not names_rasters(source) or (found := unflagged_pixels(source, cube)) is None:
+        return None
+    path, grid, clear = found
+    job.staging.protect([path])
+    job.note(tr("The mask is an EMIT product's: the pixels with any of its flags are left out."))
+    return array_stencil(cube.grid, grid, clear)
+
+
+def _stencil(job: Job, grid: Grid, mask: Any) -> Stencil:
+    if isinstance(mask, HeldRaster):
+        source = gdal_source(mask)
         job.staging.protect(open_raster(source).files)
-        overridden = layer.crs() != layer.dataProvider().crs()
-        return raster_stencil(grid, source, layer.crs().toWkt() if overridden else "")
-    polygons = QgsWkbTypes.GeometryType.PolygonGeometry
-    if not isinstance(layer, QgsVectorLayer) or layer.geometryType() != polygons:
+        return raster_stencil(grid, source, mask.chosen_crs)
+    if not isinstance(mask, HeldPolygons):
         problem = tr('The mask "{0}" is neither a raster nor polygons. Choose a layer that is.')
-        raise HyperCSIError(problem.format(layer.name() if layer else job.text("MASK")))
-    protect_layer(job, layer)
-    shapes = shapes_on(job, grid, layer, layer.crs())
+        raise HyperCSIError(problem.format(mask.name if isinstance(mask, Held) else mask))
+    job.staging.protect(mask.files)
+    shapes = shapes_on(job, grid, mask.features, mask.crs)
     return polygon_stencil(grid, [bytes(shape.asWkb()) for _, shape in shapes])

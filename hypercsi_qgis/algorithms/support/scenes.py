@@ -4,17 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from qgis.core import QgsProcessing, QgsProcessingParameterExtent, QgsProcessingParameterMapLayer
+from qgis.core import QgsProcessingParameterBoolean, QgsProcessingParameterExtent
 
 from ....core.errors import HyperCSIError, Missed
 from ...compute.workers import Workers
 from ...rasters.band_lists import parse_bands
 from ...rasters.cube import Cube
 from ...rasters.formats.decode_cache import decoded_once
+from ...rasters.formats.missions.support.flags import with_clouds
 from ...rasters.scenes.scene import RasterScene, open_scene
 from ...translation import tr
 from .job import Job
-from .parameters import Parameter, advanced, explained, optional, raster, text
+from .parameters import Parameter, advanced, explained, optional, raster, raster_or_polygons, text
 from .places import read_region
 from .sources import read_cube
 
@@ -26,18 +27,22 @@ def input_parameter() -> Parameter:
         "INPUT",
         tr("Hyperspectral image"),
         tr(
-            "A cube as you have it: GeoTIFF, ENVI, VRT, or any layer of an EMIT, PRISMA or NEON "
-            "product. Bad bands, nodata and fill are found and left out."
+            "A cube as you have it: GeoTIFF, ENVI, an array, or any file or layer of a product "
+            "such as EnMAP, EMIT, PRISMA, Sentinel-2 or Landsat, also in its archive. Bad bands, "
+            "nodata, fill and flagged clouds are found and left out."
         ),
     )
 
 
 def scene_parameters() -> Iterator[Parameter]:
     """All of them are advanced."""
-    kinds = [QgsProcessing.SourceType.TypeRaster, QgsProcessing.SourceType.TypeVectorPolygon]
-    mask = explained(
-        QgsProcessingParameterMapLayer("MASK", tr("Mask"), types=kinds),
-        tr("Use only the pixels inside these polygons, or where this raster is not zero."),
+    mask = raster_or_polygons(
+        "MASK",
+        tr("Mask"),
+        tr(
+            "Use only the pixels inside these polygons, or where this raster is not zero. "
+            "With EMIT's L2A_MASK file, only those that it does not flag."
+        ),
     )
     extent = explained(
         QgsProcessingParameterExtent("EXTENT", tr("Extent")),
@@ -48,6 +53,19 @@ def scene_parameters() -> Iterator[Parameter]:
         tr("Bands to exclude"),
         tr("Such as 1-4,107-114 or 1340-1460nm, beyond those that are found to be unusable."),
     )
+    clouds = explained(
+        QgsProcessingParameterBoolean("KEEP_CLOUDS", tr("Keep clouds"), False),
+        tr("Also use the pixels that the product flags as cloud or cloud shadow."),
+    )
+    axes = text(
+        "AXES",
+        tr("Axes of an array"),
+        tr(
+            "For .mat, .npy, netCDF and HDF5 files whose axes the log shows wrongly: their order, "
+            "such as bands,rows,columns, or for a table of pixels bands,columns=95,rows=95. "
+            "A variable's name may come first, as in cube: rows,columns,bands."
+        ),
+    )
     scheduler = text(
         "SCHEDULER",
         tr("Dask scheduler"),
@@ -56,7 +74,7 @@ def scene_parameters() -> Iterator[Parameter]:
             "same files. Leave it empty to work on this one."
         ),
     )
-    return map(advanced, (optional(mask), optional(extent), bands, scheduler))
+    return map(advanced, (optional(mask), optional(extent), bands, clouds, axes, scheduler))
 
 
 def read_input(job: Job) -> Cube:
@@ -77,9 +95,13 @@ def read_scene(job: Job, cube: Cube, workers: Workers) -> RasterScene:
     if listed and not excluded.any():
         job.warn(tr('No band lies in "{0}", so none was excluded.').format(listed))
     cube = cube.without_bands(EXCLUDED, excluded)
+    region = read_region(job, cube)
+    if job.get(job.algorithm.parameterAsBoolean, "KEEP_CLOUDS"):
+        job.record("KEEP_CLOUDS", tr("Yes"))
+        cube = with_clouds(cube)
     if not job.text("SCHEDULER"):
         cube = job.enter_context(decoded_once(cube))
-    return open_scene(cube, read_region(job, cube.grid), workers)
+    return open_scene(cube, region, workers)
 
 
 def read_scenes(job: Job, cubes: Sequence[Cube], workers: Workers) -> list[RasterScene]:

@@ -5,13 +5,13 @@ from __future__ import annotations
 import re
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from osgeo import gdal
+from osgeo import gdal, gdal_array
 
 from ....core.arrays import Array
 from ....core.errors import HyperCSIError
@@ -20,6 +20,8 @@ from ..gdal_calls import optional, reading
 from ..grid import Grid, Window
 
 _LOCK = threading.Lock()
+# The netCDF driver would hide the variables that hold a CRS.
+_ALL = ["SHOW_ALL=YES"]
 _SUBDATASET = re.compile(r'(?:NETCDF|HDF5):(?:"+(.+?)"+|((?:\w:)?[^:]+))(?::(.*))?', re.I)
 _DRIVERS = ("netCDF", "HDF5", "HDF5Image")
 
@@ -42,12 +44,12 @@ class Container:
     def array(self, name: str) -> gdal.MDArray | None:
         folder, _, leaf = name.rpartition("/")
         group = self.group(folder)
-        present = group is not None and leaf in (group.GetMDArrayNames() or [])
+        present = group is not None and leaf in (group.GetMDArrayNames(_ALL) or [])
         return group.OpenMDArray(leaf) if group and present else None
 
     def values(self, name: str) -> Array | None:
         array = self.array(name)
-        return None if array is None else np.asarray(array.ReadAsArray(), float)
+        return None if array is None else np.asarray(read_array(array), float)
 
     def text(self, name: str) -> str:
         array = self.array(name)
@@ -55,7 +57,7 @@ class Container:
             return ""
         if array.GetDataType().GetClass() == gdal.GEDTC_STRING:
             return array.Read()[0] or ""
-        return str(array.ReadAsArray().ravel()[0])
+        return str(read_array(array).ravel()[0])
 
     def chunk(self, name: str) -> list[int]:
         """The piece in which an array is stored; zeros if it is stored whole."""
@@ -118,6 +120,22 @@ def shape_of(array: gdal.MDArray) -> list[int]:
     return [dimension.GetSize() for dimension in array.GetDimensions()]
 
 
+def read_array(
+    array: gdal.MDArray,
+    start: list[int] | None = None,
+    count: list[int] | None = None,
+    step: list[int] | None = None,
+) -> Array:
+    """Where HDF5 cannot decode a chunk, `ReadAsArray` gives stale memory without a word."""
+    code, count = array.GetDataType().GetNumericDataType(), count or shape_of(array)
+    values = np.empty(count, gdal_array.GDALTypeCodeToNumericTypeCode(code))
+    start, step = start or [0] * len(count), step or [1] * len(count)
+    kind = gdal.ExtendedDataType.Create(code)
+    if values.size and gdal_array.MDArrayIONumPy(False, array, values, start, step, kind):
+        raise OSError(f'the values of "{array.GetName()}" cannot be decoded')
+    return values
+
+
 @dataclass(frozen=True)
 class ArrayReader:
     """Three-dimensional arrays whose bands follow one another.
@@ -152,7 +170,7 @@ class ArrayReader:
             start, count = [window.y, window.x], [window.height, window.width]
             start.insert(self.band_axis, 0)
             count.insert(self.band_axis, shape_of(array)[self.band_axis])
-            piece = array.ReadAsArray(array_start_idx=start, count=count)
+            piece = read_array(array, start, count)
             piece = np.moveaxis(piece, self.band_axis, 0)
             pieces.append(piece if chosen is None else piece[chosen])
         return np.moveaxis(np.concatenate(pieces) if len(pieces) > 1 else pieces[0], 0, 2)
@@ -172,7 +190,8 @@ def opened(path: str) -> Iterator[Container]:
 
 def _as_hdf5(path: str) -> str:
     """netCDF-4 is HDF5, and read as such it does not flood the console from a second thread."""
-    with suppress(OSError), Path(path).open("rb") as file:
-        if file.read(4) == b"\x89HDF" and gdal.GetDriverByName("HDF5"):
-            return f"HDF5:{path}"
-    return path
+    start = b""
+    if gdal.GetDriverByName("HDF5") and (file := gdal.VSIFOpenL(path, "rb")):
+        start = gdal.VSIFReadL(1, 4, file)
+        gdal.VSIFCloseL(file)
+    return f"HDF5:{path}" if start == b"\x89HDF" else path

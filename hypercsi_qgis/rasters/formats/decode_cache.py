@@ -42,13 +42,15 @@ def decoded_once(cube: Cube) -> Iterator[Cube]:
 
 @dataclass(frozen=True)
 class _Kept:
-    """Where a patch's values lie in the file, and its mask with eight pixels to the byte."""
+    """Where a patch's values lie in the file, its mask with eight pixels to the byte, and
+    whether its flags follow the values."""
 
     position: int
     shape: tuple[int, ...]
     dtype: np.dtype
     by_band: bool
     covered: Array | None
+    has_flags: bool
 
 
 class KeepingReader:
@@ -78,24 +80,30 @@ class KeepingReader:
         by_band = lies_by_band(patch.values)
         values = np.ascontiguousarray(np.moveaxis(patch.values, 2, 0) if by_band else patch.values)
         covered = None if patch.covered is None else np.packbits(patch.covered, axis=1)
+        flags = b"" if patch.flags is None else patch.flags.tobytes()
         with self._lock:
-            if self._end + values.nbytes > self._room:
+            if self._end + values.nbytes + len(flags) > self._room:
                 return
             try:
                 self._file.seek(self._end)
                 self._file.write(values.data)
+                self._file.write(flags)
                 self._file.flush()
             except OSError:
                 self._room, self._kept = 0, {}  # The disk is full: do without.
                 return
-            self._kept[window] = _Kept(self._end, values.shape, values.dtype, by_band, covered)
-            self._end += values.nbytes
+            kept = _Kept(self._end, values.shape, values.dtype, by_band, covered, bool(flags))
+            self._kept[window] = kept
+            self._end += values.nbytes + len(flags)
 
     def _recall(self, kept: _Kept, window: Window) -> Patch:
         values = scratch("window", kept.shape, kept.dtype)
         self._file.seek(kept.position)
         self._file.readinto(values.data)  # type: ignore[attr-defined]
         values = np.moveaxis(values, 0, 2) if kept.by_band else values
-        if kept.covered is None:
-            return Patch(values)
-        return Patch(values, np.unpackbits(kept.covered, axis=1, count=window.width).astype(bool))
+        covered = flags = None
+        if kept.covered is not None:
+            covered = np.unpackbits(kept.covered, axis=1, count=window.width).astype(bool)
+        if kept.has_flags:
+            flags = np.frombuffer(self._file.read(window.size), np.uint8).reshape(values.shape[:2])
+        return Patch(values, covered, flags)

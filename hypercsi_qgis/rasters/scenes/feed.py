@@ -11,7 +11,7 @@ import numpy as np
 
 from ....core.arrays import Array, as_slice
 from ....core.pixels.block import Block, Units
-from ..cube import Patch, Reader
+from ..cube import CLOUD, GAPS, INVALID, SHADOW, Patch, Reader
 from ..grid import Window
 from .valid_pixels import Screen, keep_pixels
 
@@ -19,6 +19,11 @@ T = TypeVar("T")
 
 HIDDEN = "hidden by the file's mask"
 MASKED = "outside your mask"
+FLAGGED = {
+    INVALID: "flagged as invalid by the product",
+    CLOUD: "flagged as cloud by the product",
+    SHADOW: "flagged as cloud shadow by the product",
+}
 
 
 @dataclass(frozen=True)
@@ -54,6 +59,8 @@ class Feed:
             if not kept.any():
                 continue
             selected = self.screen.select(patch.values[top : top + step])
+            if patch.flags is not None and (gaps := patch.flags[top : top + step] & GAPS).any():
+                _strike(kept, (gaps > 0) & np.isnan(selected).any(-1), FLAGGED[INVALID], left_out)
             self.screen.judge(selected, kept, left_out)
             if kept.any():
                 selected = selected if kept.all() else keep_pixels(selected, kept)
@@ -62,13 +69,20 @@ class Feed:
 
 
 def shown(patch: Patch, mask: Array | None, left_out: Counter[str]) -> Array:
-    """The pixels (rows, columns) that neither the user's mask nor the file's hides."""
+    """The pixels (rows, columns) that neither a mask nor the product's flags hide."""
     valid = np.ones(patch.values.shape[:2], bool)
     for reason, allowed in ((MASKED, mask), (HIDDEN, patch.covered)):
         if allowed is not None:
-            left_out[reason] += int(np.count_nonzero(valid & ~allowed))
-            valid &= allowed
+            _strike(valid, ~allowed, reason, left_out)
+    if patch.flags is not None:
+        for flag, reason in FLAGGED.items():
+            _strike(valid, patch.flags & flag > 0, reason, left_out)
     return valid
+
+
+def _strike(valid: Array, which: Array, reason: str, left_out: Counter[str]) -> None:
+    left_out[reason] += int(np.count_nonzero(valid & which))
+    valid &= ~which
 
 
 def map_window(

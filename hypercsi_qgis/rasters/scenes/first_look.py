@@ -12,9 +12,9 @@ import numpy as np
 from ....core.arrays import Array
 from ....core.pixels.scene import spread
 from ...compute.workers import Workers
-from ..cube import Patch, Reader
+from ..cube import CLOUD, SHADOW, Patch, Reader
 from ..grid import Window
-from .feed import Task, shown
+from .feed import FLAGGED, Task, shown
 from .region import Region
 
 # A scene up to the first size is seen whole; of a larger one, a lattice of the second size.
@@ -26,14 +26,18 @@ LEAST_ROWS = 64
 
 @dataclass(frozen=True)
 class Probe:
-    """Stored values (n, bands) of unmasked pixels in reading order, and what each stands for."""
+    """Stored values (n, bands) of unmasked pixels in reading order, and what each stands for.
+
+    cloudy: whether others were passed over as cloud or its shadow.
+    """
 
     stored: Array
     weights: Array
+    cloudy: bool
 
 
-Found = tuple[Array, Array, Array]
-"""A window's stored values, their keys in reading order, and their weights."""
+Found = tuple[Array, Array, Array, Counter[str]]
+"""A window's stored values, their keys in reading order, their weights, and what was hidden."""
 
 
 def probe_lattice(reader: Reader, region: Region, windows: list[Window], workers: Workers) -> Probe:
@@ -58,9 +62,11 @@ def probe_everywhere(
 
 
 def _merge(windows: Iterator[Found]) -> Probe:
-    stored, keys, weights = map(np.concatenate, zip(*windows))
-    order = np.argsort(keys)
-    return Probe(stored[order], weights[order])
+    *arrays, counts = zip(*windows)
+    stored, keys, weights = map(np.concatenate, arrays)
+    order, left_out = np.argsort(keys), sum(counts, Counter())
+    cloudy = left_out[FLAGGED[CLOUD]] + left_out[FLAGGED[SHADOW]] > 0
+    return Probe(stored[order], weights[order], cloudy)
 
 
 def _inside(lines: Array, start: int, length: int) -> Array:
@@ -74,31 +80,28 @@ def _lattice_window(
     rows, columns = _inside(rows, window.y, window.height), _inside(columns, window.x, window.width)
     if reader.layout.cheap_rows and 2 * len(rows) < window.height:
         lines = reader.read([Window(window.x, window.y + int(r), window.width, 1) for r in rows])
-        covered = [line.covered[:, columns] for line in lines if line.covered is not None]
-        values = np.concatenate([line.values[:, columns] for line in lines])
-        patch = Patch(values, np.concatenate(covered) if covered else None)
+        patch = Patch.below_one_another([line.at(np.s_[:, columns]) for line in lines])
     else:
-        (whole,), crossings = reader.read([window]), np.ix_(rows, columns)
-        patch = Patch(whole.values[crossings], _at(whole.covered, crossings))
-    valid = shown(patch, _at(task.mask, np.ix_(rows, columns)), Counter()).ravel()
+        patch = reader.read([window])[0].at(np.ix_(rows, columns))
+    left_out: Counter[str] = Counter()
+    mask = None if task.mask is None else task.mask[np.ix_(rows, columns)]
+    valid = shown(patch, mask, left_out).ravel()
     stored = patch.values.reshape(len(valid), patch.values.shape[2])[valid]
-    return stored, _keys(window, rows, columns)[valid], np.full(len(stored), weight)
+    return stored, _keys(window, rows, columns)[valid], np.full(len(stored), weight), left_out
 
 
 def _distinct_in_window(reader: Reader, most: int, task: Task) -> Found:
     window = task.window
     (patch,) = reader.read([window])
-    valid = shown(patch, task.mask, Counter())
+    left_out: Counter[str] = Counter()
+    valid = shown(patch, task.mask, left_out)
     places, stored = np.flatnonzero(valid), patch.values[valid]
     bits = np.ascontiguousarray(stored).view(np.uint8)
     fresh = np.flatnonzero(np.r_[True, (bits[1:] != bits[:-1]).any(axis=1)][: len(bits)])
     kept = fresh[spread(len(fresh), most)]
     keys = _keys(window, np.arange(window.height), np.arange(window.width))
-    return stored[kept], keys[places[kept]], np.full(len(kept), len(fresh) / max(len(kept), 1))
-
-
-def _at(flags: Array | None, crossings: tuple[Array, ...]) -> Array | None:
-    return None if flags is None else flags[crossings]
+    weights = np.full(len(kept), len(fresh) / max(len(kept), 1))
+    return stored[kept], keys[places[kept]], weights, left_out
 
 
 def _keys(window: Window, rows: Array, columns: Array) -> Array:

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Callable
 
 import numpy as np
-from osgeo import gdal, ogr, osr
+from osgeo import gdal
 
 from ....core.arrays import Array
 from ....core.errors import HyperCSIError, Missed
@@ -52,23 +53,7 @@ class Region:
 
 def polygon_stencil(grid: Grid, shapes: Sequence[bytes], touching: bool = False) -> Stencil:
     """The pixels whose centres lie in shapes, which are WKB in the grid's map coordinates."""
-
-    def stencil(window: Window) -> Array:
-        with gdal_errors("Cannot draw the polygons", "Repair their geometries."):
-            drivers = (ogr.GetDriverByName(name) for name in ("MEM", "Memory"))
-            source = next(filter(None, drivers)).CreateDataSource("")
-            layer = source.CreateLayer("shapes", _spatial_reference(grid.map_crs))
-            for shape in shapes:
-                feature = ogr.Feature(layer.GetLayerDefn())
-                feature.SetGeometry(ogr.CreateGeometryFromWkb(shape).GetLinearGeometry())
-                layer.CreateFeature(feature)
-            canvas = grid.canvas(window)
-            gdal.RasterizeLayer(
-                canvas, [1], layer, burn_values=[1], options=[f"ALL_TOUCHED={touching}"]
-            )
-            return canvas.ReadAsArray() > 0
-
-    return stencil
+    return partial(grid.draw, shapes, touching=touching)
 
 
 def raster_stencil(grid: Grid, source: str, crs: str = "") -> Stencil:
@@ -77,12 +62,29 @@ def raster_stencil(grid: Grid, source: str, crs: str = "") -> Stencil:
     def stencil(window: Window) -> Array:
         with reading(source):
             mask = gdal.Translate("", gdal.Open(source), format="VRT", bandList=[1])
-            _align(mask, grid, crs)
-            canvas = grid.canvas(window, kind=gdal.GDT_Float32)
-            gdal.Warp(canvas, mask, resampleAlg="near", errorThreshold=0)
-            return np.nan_to_num(canvas.ReadAsArray()) != 0
+            return _laid_on(grid, window, mask, crs)
 
     return stencil
+
+
+def array_stencil(grid: Grid, own: Grid, wanted: Array) -> Stencil:
+    """The pixels that are True in an array (rows, columns) with a grid of its own."""
+
+    def stencil(window: Window) -> Array:
+        with gdal_errors("Cannot lay the mask on the image", "Choose another."):
+            mask = gdal.GetDriverByName("MEM").Create("", own.width, own.height)
+            mask.GetRasterBand(1).WriteArray(wanted.astype(np.uint8))
+            own.place(mask)
+            return _laid_on(grid, window, mask, "")
+
+    return stencil
+
+
+def _laid_on(grid: Grid, window: Window, mask: gdal.Dataset, crs: str) -> Array:
+    _align(mask, grid, crs)
+    canvas = grid.canvas(window, kind=gdal.GDT_Float32)
+    gdal.Warp(canvas, mask, resampleAlg="near", errorThreshold=0)
+    return np.nan_to_num(canvas.ReadAsArray()) != 0
 
 
 def _align(mask: gdal.Dataset, grid: Grid, crs: str) -> None:
@@ -101,11 +103,3 @@ def _align(mask: gdal.Dataset, grid: Grid, crs: str) -> None:
             "The mask cannot be laid on the image: only one of them is georeferenced, and their "
             "sizes differ. Georeference both, or use a mask of the image's size."
         )
-
-
-def _spatial_reference(wkt: str) -> osr.SpatialReference | None:
-    if not wkt:
-        return None
-    crs = osr.SpatialReference(wkt)
-    crs.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
-    return crs

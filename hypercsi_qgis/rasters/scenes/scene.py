@@ -143,12 +143,22 @@ def _survey(cube: Cube, region: Region, workers: Workers, values: int) -> tuple[
     windows = plan_windows(cube, region.area, values)
     lattice = probe_lattice(cube.reader, region, windows, workers)
     if region.area.size <= WHOLE_PIXELS:
-        return _judge(cube, lattice)
+        return _judge_at_last(cube, lattice)
     with suppress(HyperCSIError):
         verdict, preview = _judge(cube, lattice)
         if len(preview.pixels) >= LEAST_SEEN:
             return verdict, preview
-    return _judge(cube, probe_everywhere(cube.reader, region, windows, workers))
+    return _judge_at_last(cube, probe_everywhere(cube.reader, region, windows, workers))
+
+
+def _judge_at_last(cube: Cube, probe: Probe) -> tuple[Verdict, Preview]:
+    try:
+        return _judge(cube, probe)
+    except HyperCSIError as error:
+        if not probe.cloudy:
+            raise
+        advice = 'The product flags clouds here; to use them, tick "Keep clouds" (KEEP_CLOUDS).'
+        raise HyperCSIError(f"{error} {advice}") from None
 
 
 def _judge(cube: Cube, probe: Probe) -> tuple[Verdict, Preview]:

@@ -1,131 +1,127 @@
-"""NASA EMIT netCDF, and other netCDF cubes whose last dimension is the bands."""
+"""NASA EMIT netCDF: a swath (rows, columns, bands) with a lookup table, and its mask's file."""
 
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 from osgeo import gdal
 
 from .....core.arrays import Array
-from ....files.wavelengths import to_nanometres
-from ...cube import Bands, Cube, Layout, NoData, Patch
-from ...grid import Grid, Window, crs_from_epsg
-from ..band_metadata import BAD
-from ..container import ArrayReader, Container, attribute, numbers, opened, shape_of
+from .....core.errors import HyperCSIError
+from ...cube import CLOUD, INVALID, Cube, Reader
+from ...gdal_calls import reading
+from ...grid import Grid, crs_from_epsg
+from ..container import (
+    ArrayReader,
+    Container,
+    attribute,
+    file_and_layer,
+    numbers,
+    open_container,
+    shape_of,
+)
+from .support.flags import Quality, Rule, flagged
+from .support.folders import Folder, file_on_disk, name_of, parent_of
+from .support.swaths import LookupReader, lookup_table, on_the_map
+from .support.variables import array_cube
 
-_BAND_DIMENSION = re.compile("band|wave|wvl|channel|lambda|spectr", re.I)
-_LOOKUP = ("location/glt_y", "location/glt_x")
-# The swath lies askew on the map, so a square of the map needs the least of it.
-_MAP_LAYOUT = Layout(128, 128, cheap_rows=False)
+_BANDS = "sensor_band_parameters"
+_GRANULE = re.compile(r"(.*)_L(?:2A_RFL|1B_RAD)(?:_\d{3}(?=_))?(.*\.nc)", re.I)
+# The mask's bands in its first version. Later ones differ, and all name theirs.
+_FIRST_LABELS = ["cloud flag", "cirrus flag", "water flag", "spacecraft flag", "dilated cloud flag"]
+_FIRST_LABELS += ["aerosol", "water vapour", "aggregate flag"]
+_MEANINGS = {CLOUD: "(cloud|cirrus).* flag", INVALID: "spacecraft flag"}
 
 
-def open_emit(container: Container, layer: str) -> Cube | None:
-    """`layer` is the variable that the user chose, or empty."""
-    name = _cube_variable(container, layer.lstrip("/"))
+def open_emit(container: Container) -> Cube | None:
+    name = _variable(container, "reflectance", "radiance")
     if name is None:
+        if other := _variable(container, "mask", "reflectance_uncertainty", "obs"):
+            raise HyperCSIError(
+                f'"{container.path}" holds the "{other}" of an EMIT product, and no spectra. '
+                "Choose its RFL or RAD file."
+            )
         return None
-    array: gdal.MDArray = container.array(name)
-    height, width, _ = shape_of(array)
-    reader, bands = ArrayReader.of(container, {name: None}), _bands(container, array)
-    note = f'Reading "{name}" of a netCDF file whose last dimension is the bands.'
-    swath = container.cube(_own_grid(container, array), bands, reader, note)
-    table = container.array(_LOOKUP[0])
-    if table is None or container.array(_LOOKUP[1]) is None:
-        if swath.grid.is_placed:
-            return swath
-        return replace(
-            swath, notes=(note, "It has no lookup table, so results are not on the map.")
-        )
+    lists = [container.values(f"{_BANDS}/{k}") for k in ("wavelengths", "fwhm", "good_wavelengths")]
+    swath = array_cube(container, [name], 2, lists, f'Reading "{name}" of an EMIT product.')
+    swath = flagged(swath, _mask_beside(container.path, swath.grid), "L2A_MASK file")
+    if table := _table(container):
+        return on_the_map(swath, *table)
+    note = "It has no lookup table, so results are not on the map."
+    return replace(swath, notes=(*swath.notes, note))
+
+
+def unflagged_pixels(source: str, image: Cube) -> tuple[Path, Grid, Array] | None:
+    """For EMIT's mask, its file, a grid, and the pixels on it that have no flag; else None."""
+    container = open_container(file_and_layer(source)[0])
+    if container is None:
+        return None
+    with reading(container.path):
+        if not _variable(container, "mask"):
+            return None
+        height, width, _ = shape_of(container.array("mask"))
+        grid, table = Grid(width, height), _table(container)
+        mask, rule = ArrayReader.of(container, {"mask": None}), _rule(container, INVALID, "flag")
+    strips = grid.whole.split(width, 256)
+    clear = np.vstack([~rule.pixels(mask.read([strip])[0].values) for strip in strips])
+    if isinstance(image.reader, LookupReader) and not table and image.reader.size == grid.whole:
+        table = image.reader.table, image.grid
+    if not table or not image.grid.is_placed:
+        return file_on_disk(container.path), grid, clear
+    rows, columns = np.moveaxis(table[0].read([table[1].whole])[0].values.astype(int), 2, 0)
+    inside = (rows > 0) & (rows <= height) & (columns > 0) & (columns <= width)
+    clear = inside & clear[(rows - 1) * inside, (columns - 1) * inside]
+    return file_on_disk(container.path), table[1], clear
+
+
+def _variable(container: Container, *names: str) -> str | None:
+    """The first of the names that is a swath of EMIT's."""
+    for name in names:
+        dimensions = array.GetDimensions() if (array := container.array(name)) else []
+        if len(dimensions) == 3 and (
+            dimensions[0].GetName() == "downtrack" or container.group(_BANDS)
+        ):
+            return name
+    return None
+
+
+def _table(container: Container) -> tuple[Reader, Grid] | None:
+    table = lookup_table(container, "location/glt_y", "location/glt_x")
+    if table is None:
+        return None
     transform = numbers(container.root, "geotransform")
     if len(transform) != 6:
         raise container.lacks("the geotransform of its lookup table")
-    rows, columns = shape_of(table)
     crs = attribute(container.root, "spatial_ref") or crs_from_epsg(4326)
-    return replace(
-        swath,
-        grid=Grid(columns, rows, tuple(transform.tolist()), crs),
-        reader=LookupReader(reader, height, width, len(bands)),
-        notes=(note, "Its lookup table (GLT) puts the results on the map."),
-        swath=swath,
-    )
+    return table[0], replace(table[1], transform=tuple(transform.tolist()), crs=crs)
 
 
-@dataclass(frozen=True)
-class LookupReader:
-    """The swath as the map sees it. The table counts rows and columns from 1; 0 is empty."""
-
-    swath: ArrayReader
-    height: int
-    width: int
-    bands: int
-    layout: Layout = _MAP_LAYOUT
-
-    def read(self, windows: list[Window]) -> list[Patch]:
-        with opened(self.swath.path) as container:
-            return [self._read(container, window) for window in windows]
-
-    def _read(self, container: Container, window: Window) -> Patch:
-        rows, columns = (_indices(container.array(name), window) for name in _LOOKUP)
-        covered = (rows >= 0) & (rows < self.height) & (columns >= 0) & (columns < self.width)
-        if not covered.any():
-            return Patch(np.zeros((*covered.shape, self.bands), np.uint8), covered)
-        top, left = int(rows[covered].min()), int(columns[covered].min())
-        rows, columns = (rows - top) * covered, (columns - left) * covered
-        box = Window(left, top, int(columns.max()) + 1, int(rows.max()) + 1)
-        return Patch(self.swath.values(container, box)[rows, columns], covered)
+def _mask_beside(path: str, grid: Grid) -> list[Quality]:
+    """The latest version of the same granule's mask."""
+    granule = _GRANULE.fullmatch(name_of(path))
+    if granule is None:
+        return []
+    folder = Folder.at(parent_of(path))
+    pattern = rf"{re.escape(granule[1])}_L2A_MASK(_\d{{3}})?{re.escape(granule[2])}"
+    if (found := replace(folder, names=folder.names[::-1]).find(pattern)) is None:
+        return []
+    container = open_container(found)
+    array: gdal.MDArray = container and container.array("mask")
+    if container is None or array is None:
+        raise HyperCSIError(f'"{found}" does not open as a mask. Download it again, or remove it.')
+    fits = shape_of(array)[:-1] == [grid.height, grid.width]
+    reader = ArrayReader.of(container, {"mask": None}) if fits else None
+    rules = [_rule(container, flag, labels) for flag, labels in _MEANINGS.items()]
+    return [Quality(name_of(found), reader, rules, (file_on_disk(found),))]
 
 
-def _indices(table: gdal.MDArray, window: Window) -> Array:
-    start, count = [window.y, window.x], [window.height, window.width]
-    return np.nan_to_num(table.ReadAsArray(array_start_idx=start, count=count)).astype(int) - 1
-
-
-def _cube_variable(container: Container, chosen: str) -> str | None:
-    def bands_last(name: str) -> bool:
-        array = container.array(name)
-        dimensions = array.GetDimensions() if array else []
-        return len(dimensions) == 3 and bool(_BAND_DIMENSION.search(dimensions[2].GetName()))
-
-    # In an EMIT file, a layer such as the elevation stands for the product.
-    others = not chosen or container.array(_LOOKUP[0]) is not None
-    names = container.root.GetMDArrayNames() or [] if others else []
-    first = sorted(names, key=lambda name: name not in ("reflectance", "radiance"))
-    return next(filter(bands_last, [chosen, *first]), None)
-
-
-def _bands(container: Container, array: gdal.MDArray) -> Bands:
-    count = shape_of(array)[2]
-
-    def listed(*names: str) -> Array:
-        places = (folder + name for folder in ("sensor_band_parameters/", "") for name in names)
-        found = (values for values in map(container.values, places) if values is not None)
-        return next((v for v in found if v.shape == (count,)), np.full(count, np.nan))
-
-    fill = array.GetNoDataValueAsDouble()
-    nodata = np.full(count, np.nan if fill is None else fill)
-    return Bands(
-        np.full(count, array.GetScale() or 1.0),
-        np.full(count, array.GetOffset() or 0.0),
-        (NoData(nodata, nodata),),
-        *to_nanometres(listed("wavelengths", "wavelength"), listed("fwhm")),
-        {BAD: listed("good_wavelengths") == 0},
-    )
-
-
-def _own_grid(container: Container, array: gdal.MDArray) -> Grid:
-    """The grid that coordinate variables give, as in a cube that is already on the map."""
-    height, width, _ = shape_of(array)
-    y, x = (container.values(dimension.GetName()) for dimension in array.GetDimensions()[:2])
-    if x is None or y is None or min(height, width) < 2:
-        return Grid(width, height)
-    dx, dy = float(np.diff(x).mean()), float(np.diff(y).mean())
-    regular = all(np.allclose(np.diff(axis), step, rtol=0.05) for axis, step in ((x, dx), (y, dy)))
-    if not regular or np.array_equal(x, np.arange(width)) or not dx * dy:
-        return Grid(width, height)
-    declared = array.GetSpatialRef()
-    crs = declared.ExportToWkt() if declared else attribute(container.root, "spatial_ref") or ""
-    if not crs and array.GetDimensions()[0].GetName().lower().startswith("lat"):
-        crs = crs_from_epsg(4326)
-    return Grid(width, height, (x[0] - dx / 2, dx, 0.0, y[0] - dy / 2, 0.0, dy), crs)
+def _rule(container: Container, flag: int, wanted: str) -> Rule:
+    """Raises the flag for the mask's bands whose labels end with a pattern."""
+    count, listed = shape_of(container.array("mask"))[-1], container.array(f"{_BANDS}/mask_bands")
+    has_labels = listed and listed.GetDataType().GetClass() == gdal.GEDTC_STRING
+    labels = listed.Read() if listed and has_labels else _FIRST_LABELS
+    matches = [re.search(rf"{wanted}\s*$", label or "", re.I) for label in labels[:count]]
+    return Rule(flag, bands=tuple(index for index, match in enumerate(matches) if match))

@@ -9,18 +9,19 @@ from osgeo import gdal
 
 from .....core.arrays import Array
 from .....core.errors import HyperCSIError
-from .....core.pixels.scene import spread
 from ....files.wavelengths import to_nanometres
-from ...cube import Bands, Cube
+from ...cube import GAPS, Bands, Cube
 from ...grid import Grid, crs_from_epsg
 from ..container import ArrayReader, Container, numbers, shape_of
+from .support.flags import Rule, flagged, quality_cube
+from .support.swaths import by_control_points
 
 PIXEL_METRES = 30.0
 FULL_SCALE = 65535
 # A fifth of the bands' spacing.
 TWIN_NANOMETRES = 2.0
-# Control points along each side of a swath that is not on a map grid.
-CONTROL_POINTS = 10
+# Of the error codes, 2 is a value that came out negative, as over water, and is nearly right.
+_ERRORS = Rule(GAPS, (1, 3, 4))
 
 
 @dataclass(frozen=True)
@@ -44,15 +45,17 @@ def open_prisma(container: Container) -> Cube | None:
         return None
     detectors = [_detector(container, swath, name) for name in ("Vnir", "Swir")]
     centres, widths, scales, offsets = np.hstack([detector.facts for detector in detectors])
-    flagged = {"measured by both detectors": _repeated(*(d.facts[0] for d in detectors))}
-    bands = Bands(scales, offsets, (), *to_nanometres(centres, widths, "nm"), flagged)
+    twins = {"measured by both detectors": _repeated(*(d.facts[0] for d in detectors))}
+    bands = Bands(scales, offsets, (), *to_nanometres(centres, widths, "nm"), twins)
     reader = ArrayReader.of(container, {d.array: d.channels for d in detectors}, band_axis=1)
     height, _, width = shape_of(container.array(detectors[0].array))
     vnir, swir = (len(detector.channels) for detector in detectors)
     note = (
         f"Reading a PRISMA product: {vnir} VNIR bands, then {swir} SWIR bands, each bluest first."
     )
-    return container.cube(_grid(container, swath, width, height), bands, reader, note)
+    cube = container.cube(_grid(container, swath, width, height), bands, reader, note)
+    errors = {d.array.replace("_Cube", "_PIXEL_L2_ERR_MATRIX"): d.channels for d in detectors}
+    return flagged(cube, quality_cube(container, errors, reader, _ERRORS))
 
 
 def _detector(container: Container, swath: str, name: str) -> _Detector:
@@ -94,12 +97,5 @@ def _grid(container: Container, swath: str, width: int, height: int) -> Grid:
         (code, east, north), step = placing, PIXEL_METRES
         transform = (east - step / 2, step, 0.0, north + step / 2, 0.0, -step)
         return Grid(width, height, transform, crs_from_epsg(int(code)))
-    x, y = (container.values(f"{swath}/Geolocation Fields/{n}") for n in ("Longitude", "Latitude"))
-    if x is None or y is None or not x.shape == y.shape == (height, width):
-        return Grid(width, height)
-    points = tuple(
-        (float(x[row, column]), float(y[row, column]), 0.0, column + 0.5, row + 0.5)
-        for row in spread(height, CONTROL_POINTS).tolist()
-        for column in spread(width, CONTROL_POINTS).tolist()
-    )
-    return Grid(width, height, None, crs_from_epsg(4326), points)
+    places = (f"{swath}/Geolocation Fields/{name}" for name in ("Longitude", "Latitude"))
+    return by_control_points(container, *places, grid=Grid(width, height))

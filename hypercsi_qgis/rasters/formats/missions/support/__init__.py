@@ -1,0 +1,1 @@
+"""What the missions share: finding their files, metadata, flags, stacks of bands and swaths."""
