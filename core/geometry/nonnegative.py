@@ -6,7 +6,8 @@ unconstrained fractions t of a pixel and their covariance H under white noise, f
     s = t + H m,   s >= 0,   m >= 0,   s * m = 0.
 
 Once it is known which fractions are held at zero, the rest is linear, so all pixels guess that
-set, solve, and swap what came out negative (Judice and Pires 1994).
+set, solve, and swap what came out negative (Judice and Pires 1994). Among dozens of similar
+spectra the swaps go astray, and a slower search that cannot do so makes the next guess.
 """
 
 from __future__ import annotations
@@ -16,17 +17,19 @@ from functools import lru_cache, partial
 import numpy as np
 
 from ..arrays import Array
+from ..blas import matmul
+from .active_sets import BATCH_VALUES, find_active, solve_subsets
 
 # Up to this many materials, all 2^N linear maps are tabulated for many pixels; 12 take 5 MB.
 TABULATED = 12
 # Swapping all offenders at once is fast but can cycle; one at a time always ends.
 BOLD_ROUNDS = 12
+# Swaps have gone astray if a round leaves this share of the offenders, and several for each pixel.
+ASTRAY, SEVERAL = 0.7, 3
 # These only steer the first guess: a worse one costs rounds, and never accuracy.
 GUESS_STEPS, GUESS_PENALTY, GUESS_RELAXATION = 20, 5.0, 1.7
 # In standard errors of the noisiest fraction: what counts as zero, against cycling on rounding.
 TOLERANCE = 1e-12
-# The per-pixel matrices of one batch, in values: they should stay in the processor's cache.
-BATCH_VALUES = 2**17
 
 
 def make_nonnegative(free: Array, covariance: Array) -> Array:
@@ -42,6 +45,7 @@ def make_nonnegative(free: Array, covariance: Array) -> Array:
         solve = partial(_look_up, _tabulate(correlation.tobytes(), count))
     else:
         solve, held = partial(_solve, correlation), _guess_held(correlation, targets)
+    may_search, offenders = count > TABULATED, np.inf
     for turn in range(BOLD_ROUNDS + 50 * count):
         if not len(rows):
             break
@@ -53,6 +57,10 @@ def make_nonnegative(free: Array, covariance: Array) -> Array:
         again = np.flatnonzero(_any(wrong))
         rows, targets = rows[again], targets.take(again, axis=0)
         held = (held ^ wrong).take(again, axis=0)
+        if may_search and len(rows):
+            earlier, offenders = offenders, np.count_nonzero(wrong)
+            if offenders > max(ASTRAY * earlier, SEVERAL * len(rows)) or turn == BOLD_ROUNDS:
+                held, may_search = ~find_active(correlation, targets), False
     np.maximum(fractions, 0, out=fractions)
     fractions *= deviations
     return fractions
@@ -67,11 +75,11 @@ def _guess_held(correlation: Array, targets: Array) -> Array:
     """By relaxed Douglas-Rachford steps, which together cost less than one exact round."""
     identity, scaled = np.eye(len(correlation)), GUESS_PENALTY * correlation
     blend = scaled @ np.linalg.inv(identity + scaled)
-    pull = (GUESS_RELAXATION * (targets - targets @ blend)).astype(np.float32)
+    pull = (GUESS_RELAXATION * (targets - matmul(targets, blend))).astype(np.float32)
     reflect = (GUESS_RELAXATION * (blend - identity / 2)).astype(np.float32)
     state = targets.astype(np.float32)
     for _ in range(GUESS_STEPS):
-        state = (1 - GUESS_RELAXATION / 2) * state + np.abs(state) @ reflect + pull
+        state = (1 - GUESS_RELAXATION / 2) * state + matmul(np.abs(state), reflect) + pull
     # Fractions that sum to one are never all held.
     return (state < 0) & (state < state.max(axis=1, keepdims=True))
 
@@ -88,19 +96,9 @@ def _look_up(table: Array, held: Array, targets: Array) -> Array:
 
 
 def _solve(correlation: Array, held: Array, targets: Array) -> Array:
-    """Per pixel: s for the free materials, and m for those held at zero.
-
-    Only the held ones need a linear system. Pixels with equally many are solved together.
-    """
-    sizes, multipliers = np.count_nonzero(held, axis=1), np.zeros_like(targets)
-    for size in np.unique(sizes[sizes > 0]).tolist():
-        group, step = np.flatnonzero(sizes == size), max(BATCH_VALUES // size**2, 1)
-        for rows in np.split(group, range(step, len(group), step)):
-            columns = np.nonzero(held[rows])[1].reshape(-1, size)
-            systems = correlation.take(columns[:, :, None] * len(correlation) + columns[:, None])
-            places = rows[:, None], columns
-            multipliers[places] = np.linalg.solve(systems, -targets[places][..., None])[..., 0]
-    return np.where(held, multipliers, targets + multipliers @ correlation)
+    """Per pixel: s for the free materials, and m for those held, which alone need a system."""
+    multipliers = solve_subsets(correlation, held, -targets)
+    return np.where(held, multipliers, targets + matmul(multipliers, correlation))
 
 
 @lru_cache(maxsize=4)
