@@ -1,5 +1,6 @@
 """Spectral libraries in the formats that people have. Nothing here imports QGIS."""
 
+from .library import slips
 from .reading import FILE_FILTER, class_fields, library_files, open_library, read_library
 from .writing import text_cell, write_library
 
@@ -9,6 +10,7 @@ __all__ = [
     "library_files",
     "open_library",
     "read_library",
+    "slips",
     "text_cell",
     "write_library",
 ]

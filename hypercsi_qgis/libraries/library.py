@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import re
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from unicodedata import normalize
 
 import numpy as np
 
@@ -75,6 +77,18 @@ class Library:
         return {name: tuple(map(_class_name, texts)) for name, texts in fields.items()}
 
 
+def slips(classes: Sequence[str]) -> list[str]:
+    """Warnings about classes that differ only as a slip of the hand would make them."""
+    alike = defaultdict(list)
+    for name in dict.fromkeys(filter(None, classes)):
+        alike[_plain(normalize("NFKC", name)).rstrip(".")].append(f'"{name}"')
+    return [
+        f"{' and '.join(names)} are separate classes. Spell them alike if they are one."
+        for names in alike.values()
+        if len(names) > 1
+    ]
+
+
 def own_fields(spectra: Spectra) -> Fields:
     """The fields that keep the spectra's classes and colours in a file, if they have any."""
     colours = [f"#{bytes(colour).hex()}" if colour else "" for colour in spectra.colours]
@@ -90,7 +104,7 @@ def _colour(text: str) -> Colour | None:
 
 
 def _class_name(text: str) -> str:
-    return "" if text.strip() in _NO_CLASS else text.strip()
+    return "" if text.strip() in _NO_CLASS else normalize("NFC", text.strip())
 
 
 def _plain(name: str) -> str:

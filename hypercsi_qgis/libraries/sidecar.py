@@ -7,6 +7,7 @@ from collections import Counter, defaultdict, deque
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from unicodedata import normalize
 
 from ...core.errors import HyperCSIError
 from ..files.envi_header import find_sibling, header_safe
@@ -103,4 +104,6 @@ def _places(keys: list[str], listed: list[str]) -> list[int | None]:
 
 def _key(name: str) -> str:
     """Programs replace what a header's list cannot hold by a mark of their own choice."""
-    return " ".join(re.sub(r"[;_]|-(?= )", " ", header_safe(name)).split()).casefold()
+    return " ".join(
+        re.sub(r"[;_]|-(?= )", " ", normalize("NFKC", header_safe(name))).split()
+    ).casefold()

@@ -39,7 +39,8 @@ def _write_table(path: Path, spectra: Spectra) -> None:
     centres = [math.nan] * count if spectra.wavelengths is None else spectra.wavelengths.tolist()
     rows = [["band", "wavelength_nm", *(_quoted(text_cell(name)) for name in spectra.names)]]
     for name, texts in own_fields(spectra).items():
-        rows.append([name, "", *(_quoted(text_cell(text)) for text in texts)])
+        # The label stays when the user deletes either of the first two columns.
+        rows.append([name, name, *(_quoted(text_cell(text)) for text in texts)])
     for band, (centre, values) in enumerate(zip(centres, spectra.values.T.tolist()), 1):
         rows.append([str(band), *(_digits(value) for value in (centre, *values))])
     text = "".join(",".join(row) + "\n" for row in rows)

@@ -57,6 +57,14 @@ def test_without_a_field_of_names_the_first_that_varies_serves(save, expect, in_
     expect(save(table(fields, in_rows)), NAMES, VALUES, CENTRES)
 
 
+def test_gaps_remarks_and_totals_change_nothing(save, expect):
+    path = save(table(SPECCHIO, False).replace("\nAcq", "\n,,,\nAcq"))
+    assert read_library(path, "measurement unit").classes == ("Reflectance",) * 3
+    expect(save(table(SPECCHIO, False).replace("\n", ",checked\n")), NAMES, VALUES, CENTRES)
+    totals = ",".join(["Total", *[""] * (len(ECOSIS) - 1), *map(str, VALUES.sum(axis=0))])
+    expect(save(table(ECOSIS, True) + totals), NAMES, VALUES, CENTRES)
+
+
 def test_a_column_of_row_numbers_does_not_turn_the_table(save, expect):
     expect(save(table({"index": [0, 1, 2], "name": NAMES}, True)), NAMES, VALUES, CENTRES)
 

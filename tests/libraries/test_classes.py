@@ -8,7 +8,7 @@ from osgeo import gdal
 
 from hypercsi.core.errors import HyperCSIError
 from hypercsi.core.spectra.named import Spectra
-from hypercsi.hypercsi_qgis.libraries import class_fields, read_library, write_library
+from hypercsi.hypercsi_qgis.libraries import class_fields, read_library, slips, write_library
 
 CLASSES = ("soil", "tree", "soil")
 VALUES = np.array([[0.1, 0.3, 0.2], [0.6, 0.4, 0.5], [0.2, 0.4, 0.3]])
@@ -140,6 +140,22 @@ def test_written_classes_and_colours_come_back(tmp_path, expect, rng, name):
         write_library(tmp_path / name, Spectra(names, values, centres, None, classes, colours))
         assert expect(tmp_path / name, names, values, centres).colours == colours
         assert read_library(tmp_path / name, "class").classes == classes
+
+
+@pytest.mark.parametrize("deleted", [0, 1])
+def test_classes_survive_the_loss_of_a_leading_column(tmp_path, save, deleted):
+    centres = np.array([400.0, 500, 600])
+    write_library(tmp_path / "x.csv", Spectra(("a", "b", "c"), VALUES, centres, classes=CLASSES))
+    rows = [line.split(",") for line in (tmp_path / "x.csv").read_text().splitlines()]
+    path = save("\n".join(",".join(np.delete(row, deleted)) for row in rows))
+    assert read_library(path, "class").classes == CLASSES
+
+
+def test_accents_match_in_either_encoding_and_slips_are_pointed_out(save, sli):
+    save("name,cover\ne\u0301,Fore\u0302t\nb,Forêt\nc,forêt.", "x.csv")
+    classes = read_library(sli("ébc"), "cover").classes
+    assert classes == ("Forêt", "Forêt", "forêt.")
+    assert slips(classes)[0].startswith('"Forêt" and "forêt." are separate') and not slips(CLASSES)
 
 
 @pytest.mark.parametrize("extension", ["sli", "hdr", "csv", "gpkg"])

@@ -10,6 +10,7 @@ ROUNDS = 100
 SAMPLES = {
     "columns.csv": "band,wavelength_nm,fwhm,a,b\n1,400,9,0.1,0.6\n2,500,9,,\n3,600,9,0.2,0.5\n",
     "rows.csv": "Title\nname;400;500;600\na;0,1;0,3;0,2\nb;0,6;0,4;0,5\n",
+    "fields.csv": "Gain,5,6\nFile Name,a,b\nclass,x,y\n400,0.1,0.6\n500,0.3,0.4\n600,0.2,0.5\n",
     "long.csv": "name,x,value\n,um,\na,0.4,1\na,0.5,3\nb,0.4,6\nb,0.5,4\n",
     "bare.txt": "400 0.1\n500 0.3\n600 0.2\n",
     "plot.txt": "ENVI ASCII Plot File\nColumn 1: Wavelength\nColumn 2: a~~1\n 0.4 1.5\n 0.5 2.5\n",
@@ -28,6 +29,18 @@ def damaged(rng, text):
         end = start + rng.choice([0, 0, 1, 1, 3, 8, 20, 1000])
         text = text[:start] + DEBRIS[rng.integers(len(DEBRIS))] * rng.integers(0, 3) + text[end:]
     return text
+
+
+def test_damage_to_the_table_of_fields_spares_the_spectra(save, rng):
+    save(np.ones(2, "<f4").tobytes(), "x.sli")
+    header = save(SAMPLES["x.hdr"], "x.hdr")
+    for _ in range(ROUNDS):
+        save(damaged(rng, "spectra names,class\na,soil\nb,tree\n"), "x.csv")
+        assert read_library(header).names == ("a",)
+        try:
+            assert len(read_library(header, "class").classes) == 1
+        except HyperCSIError as error:
+            assert "Choose one of its fields" in str(error)
 
 
 @pytest.mark.parametrize("name", SAMPLES)

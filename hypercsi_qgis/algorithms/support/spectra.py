@@ -14,7 +14,7 @@ from ....core.arrays import Array
 from ....core.errors import HyperCSIError
 from ....core.spectra.named import Spectra
 from ....core.spectra.resampling import resample
-from ...libraries import FILE_FILTER, library_files, open_library, write_library
+from ...libraries import FILE_FILTER, library_files, open_library, slips, write_library
 from ...rasters.band_lists import describe_bands
 from ...rasters.cube import Cube
 from ...rasters.scenes.scene import RasterScene
@@ -41,7 +41,9 @@ def read_spectra(job: Job, name: str, class_field: str = "") -> Spectra:
         job.warn(tr("{0}: {1:,} further warnings are not shown.").format(path.name, more))
     if class_field and library.sidecar:
         job.staging.protect([library.sidecar])
-    return library.classified(class_field)
+    spectra = library.classified(class_field)
+    job.warn(*slips(spectra.classes))
+    return spectra
 
 
 def optional_spectra(job: Job, name: str) -> Spectra | None:

@@ -27,6 +27,9 @@ from .headings import (
     role_of,
 )
 
+# Rows to search for the headings. SPECCHIO knows a few hundred attributes, and exports dozens.
+MOST_FIELDS = 400
+
 
 def split_field_rows(rows: list[Row]) -> tuple[list[Row], list[Row]]:
     """The rows without those that hold fields, and those. Other kinds of table stay whole."""
@@ -38,10 +41,8 @@ def split_field_rows(rows: list[Row]) -> tuple[list[Row], list[Row]]:
     bands = [i for i in range(at + 1, len(rows)) if _is_band(rows[i], axes or [0])]
     if len(bands) < 2 or not (axes or _are_wavelengths([rows[i] for i in bands])):
         return rows, []
-    above = list(takewhile(lambda i: _is_field(rows[i], axes), range(at - 1, -1, -1)))
-    outside = (*range(at + 1, bands[0]), *range(bands[-1] + 1, len(rows)))
-    below = [i for i in outside if _is_field(rows[i], axes)]
-    taken = {*above, *below}
+    outside = (*range(at), *range(at + 1, bands[0]), *range(bands[-1] + 1, len(rows)))
+    taken = {i for i in outside if _is_field(rows[i], axes)}
     # In a row of another length, no cell is known to stand in its spectrum's column.
     width = max(index + 1 for index, cell in enumerate(header.cells) if cell)
     fields = [rows[i] for i in sorted(taken) if len(rows[i].cells) >= width]
@@ -56,7 +57,7 @@ def split_field_rows(rows: list[Row]) -> tuple[list[Row], list[Row]]:
 
 def _heading_row(rows: list[Row]) -> int | None:
     """The row that starts with "wavelength" or the like, or else the one that names the spectra."""
-    worded = enumerate(takewhile(_is_worded, rows))
+    worded = enumerate(takewhile(_is_worded, rows[:MOST_FIELDS]))
     top = [(i, row.cells) for i, row in worded if not all(map(is_blank, row.cells[1:]))]
     with_axis = (i for i, cells in top if role_of(cells[0] or cells[1]) in AXES)
     named = [(i, cells) for i, cells in top if names_spectra(cells[0])]
@@ -77,7 +78,7 @@ def _is_band(row: Row, axes: Sequence[int]) -> bool:
 def _are_wavelengths(rows: list[Row]) -> bool:
     """As opposed to the numbers of spectra that lie in rows."""
     first = np.array([rough_number(row.cells[0].replace(",", "."), ".") for row in rows])
-    worded = any(map(is_text, rows[0].cells))
+    worded = any(map(is_text, rows[0].cells[:-1]))
     return len(rows) > 2 and is_ordered(first) and not is_counter(first) and not worded
 
 

@@ -140,15 +140,18 @@ def _is_numeric(row: Row) -> bool:
 
 
 def _holds_units(row: Row) -> bool:
-    others = [cell.strip("[]()%") for cell in row.cells if not nanometres_per(cell)]
-    return 0 < len(others) < len(row.cells) and all(map(is_blank, others))
+    plain = all(is_blank(cell.strip("[]()%")) or nanometres_per(cell) for cell in row.cells)
+    return plain and 0 < sum(not nanometres_per(cell) for cell in row.cells) < len(row.cells)
 
 
 def _names_bands(row: Row) -> bool:
     """Beside a spectrum's values, "nm" is an archive's note on their unit."""
     cells = row.cells[:20]
     named = [cell for cell in cells if role_of(cell) in AXES]
-    noted = all(nanometres_per(cell) and cell.isalpha() and cell != cells[0] for cell in named)
+    noted = all(
+        nanometres_per(cell) and cell.strip(".()[]").isalpha() and cell != cells[0]
+        for cell in named
+    )
     return bool(named) and not (noted and _is_numeric(row) and not labels_bands(row.cells[:200]))
 
 
@@ -227,6 +230,7 @@ def _counts_spectra(header: Row, start: int) -> bool:
 def _rows_as_columns(sheet: Sheet, header: Row, body: list[Row]) -> list[Column]:
     """The table turned over. The columns that are no band are the spectra's fields."""
     rows = [row for row in body if any(row.cells)]
+    rows = rows[:-1] if len(rows) > 2 and is_total(rows[-1].cells[0]) else rows
     table = _padded(header, rows, short_rows=False)
     labels = band_labels(header.cells)
     others = [index for index in range(len(header.cells)) if index not in labels]
