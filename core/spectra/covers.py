@@ -67,7 +67,9 @@ def _judge(features: Features, look: str) -> tuple[Kind, str, str]:
         if _shown(signs, features):
             return signs.kind, signs.detail, signs.evidence.format_map(features)
     substance = next((signs for signs in SUBSTANCES if _shown(signs, features)), None)
-    doubts = [signs for signs in COVERS if _possible(signs, features)]
+    doubts = [
+        signs for signs in COVERS if signs.kind != Kind.UNKNOWN and _possible(signs, features)
+    ]
     if doubts:
         return Kind.UNKNOWN, "", _doubt(doubts, features)
     if substance:
@@ -81,8 +83,9 @@ def _shown(signs: Signs, features: Features) -> bool:
 
 def _possible(signs: Signs, features: Features) -> bool:
     """Nearly shown, or true to every sign that the bands have."""
-    miss = _miss(signs, features)
-    return signs.kind != Kind.UNKNOWN and (miss < 1 if _measurable(signs, features) else miss == 0)
+    if _measurable(signs, features):
+        return _miss(signs, features) < 1
+    return signs.usual and _miss(signs, features) == 0
 
 
 def _measurable(signs: Signs, features: Features) -> bool:

@@ -21,6 +21,8 @@ BLUE, GREEN, RED = (440, 510), (530, 590), (635, 690)
 NIR, SWIR1, SWIR2 = (775, 900), (1550, 1700), (2080, 2280)
 # The top of the red edge, short of oxygen at 760 nm.
 EDGE_TOP = (735, 755)
+# Where oxygen and water vapour absorb, and even a corrected spectrum may have dips and spikes.
+OXYGEN, VAPOUR, MORE_VAPOUR = (757, 768), (925, 965), (1110, 1160)
 # Added to both sides of a ratio, so that the noise of a black spectrum gives it no shape.
 FLOOR = 0.002
 # An absorption is looked for among at least this many bands, and is this many times the noise.
@@ -53,7 +55,8 @@ class Windows:
     def deepest(self, window: Window) -> tuple[Array, Array]:
         """The depth and the wavelength of the deepest absorption, less what noise would give."""
         depths, places = np.full((2, len(self.values)), np.nan)
-        for bands, rows in equal_rows(self.inside(window)):
+        air = self.inside(OXYGEN) | self.inside(VAPOUR) | self.inside(MORE_VAPOUR)
+        for bands, rows in equal_rows(self.inside(window) & ~air):
             order = np.flatnonzero(bands)[np.argsort(self.wavelengths[bands], kind="stable")]
             if len(order) < LEAST_BANDS:
                 continue

@@ -5,17 +5,17 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Array
-from .features import BLUE, GREEN, NIR, RED, SWIR1, SWIR2, Windows
+from .features import BLUE, GREEN, MORE_VAPOUR, NIR, OXYGEN, RED, SWIR1, SWIR2, VAPOUR, Windows
 from .named import Spectra
 from .scales import UNIT_SCALE
 
 # The peaks that reflectance reaches as a percentage, and times 10,000. Bytes lie between them.
-OTHER_SCALES = {100.0: (UNIT_SCALE, 120.0), 10_000.0: (300.0, 15_000.0)}
+OTHER_SCALES = {100.0: (UNIT_SCALE, 120.0), 10_000.0: (256.0, 15_000.0)}
 # Oxygen and water vapour, each between two shoulders. Corrected spectra keep less than this depth.
 AIR = (
-    ((740, 755), (757, 768), (772, 790)),
-    ((850, 890), (930, 960), (990, 1060)),
-    ((1030, 1080), (1115, 1150), (1220, 1260)),
+    ((740, 755), OXYGEN, (772, 790)),
+    ((850, 890), VAPOUR, (990, 1060)),
+    ((1030, 1080), MORE_VAPOUR, (1220, 1260)),
 )
 AIR_DEPTH = 0.25
 # A window, an earlier one, and the share of it that ground and that leaves keep at most in the

@@ -29,6 +29,7 @@ class Signs:
     """needed: what the bands must show. checked: what must hold too, if they show it.
 
     evidence: words for the report, with features in braces.
+    usual: this form of the cover is so common that it is suspected where the bands cannot tell.
     """
 
     kind: Kind
@@ -36,10 +37,22 @@ class Signs:
     evidence: str
     needed: Limits
     checked: Limits = field(default_factory=dict)
+    usual: bool = True
 
 
-# Leaves, water and ice have no narrow absorption as deep as those of minerals and plastics.
-_SMOOTH = {"1700 depth": (-inf, 0.12), "2200 depth": (-inf, 0.15)}
+# Plants have no narrow absorption as deep as those of minerals and plastics.
+_SMOOTH = {"1700 depth": (-inf, 0.14), "2200 depth": (-inf, 0.25)}
+_STRAW = {
+    "blue/red": (0.15, 0.8),
+    "red/green": (1, 2.7),
+    "edge": (0.35, 1),
+    "1000/nir": (1, 1.6),
+    "swir/nir": (0.6, 2.2),
+    "liquid": (-0.01, 0.15),
+    "lignin": (0.02, 0.2),
+    **_SMOOTH,
+}
+_CELLULOSE = "cellulose absorbs {cellulose:.0%} at 2100 nm, with little chlorophyll"
 
 # The first cover whose signs hold is the name.
 COVERS = (
@@ -92,33 +105,39 @@ COVERS = (
         {"visible": (0, 0.35), "880/800": (0, 0.9), "1000/nir": (0, 0.8)},
     ),
     Signs(
+        Kind.WATER,
+        "turbid",
+        "lit by sediment, but fading fast past 820 nm, where water absorbs",
+        {"visible": (0, 0.2), "nir/visible": (0, 0.75), "880/800": (0, 0.78)},
+        {"1000/nir": (0, 0.6), "swir/vnir": (0, 0.3)},
+        usual=False,
+    ),
+    Signs(
         Kind.SHADE, "", "nowhere brighter than {peak:.1%}", {"peak": (0, 0.02), "nir": (0, 0.02)}
     ),
     Signs(
         Kind.DRY,
         "",
-        "cellulose absorbs {cellulose:.0%} at 2100 nm, with little chlorophyll",
-        {"cellulose": (0.025, 0.3), "2200/1600": (0.45, 0.87)},
-        {
-            "ndvi": (0.14, 0.5),
-            "blue/red": (0.15, 0.8),
-            "red/green": (1, 2.2),
-            "edge": (0.35, 1),
-            "1000/nir": (1.03, 1.6),
-            "swir/nir": (0.6, 2),
-            "liquid": (-0.01, 0.15),
-            "lignin": (0.02, 0.2),
-            **_SMOOTH,
-        },
+        _CELLULOSE,
+        {"cellulose": (0.025, 0.3), "2200/1600": (0.45, 0.88)},
+        {"ndvi": (0.15, 0.45), **_STRAW},
+    ),
+    Signs(
+        Kind.DRY,
+        "",
+        _CELLULOSE,
+        {"cellulose": (0.07, 0.3), "2200/1600": (0.45, 0.8), "ndvi": (0.07, 0.5)},
+        _STRAW,
+        usual=False,
     ),
     Signs(
         Kind.GREEN,
         "",
         "chlorophyll and a steep red edge (NDVI {ndvi:.2f})",
-        {"ndvi": (0.5, 1), "red/green": (0, 1.4)},
+        {"ndvi": (0.5, 1), "red/green": (0, 1.5)},
         {
             "nir": (0.05, inf),
-            "blue/green": (0, 1.05),
+            "blue/green": (0, 1.15),
             "edge": (0.55, 1.2),
             "1000/nir": (0.5, 1.5),
             "swir": (0, 0.5),
@@ -140,15 +159,16 @@ COVERS = (
             "2200/1600": (0.5, 0.76),
         },
         {"cellulose": (0.01, 0.3), "edge": (0.35, 0.8), **_SMOOTH},
+        usual=False,
     ),
     Signs(
         Kind.GREEN,
         "sparse",
         "chlorophyll and a weak red edge (NDVI {ndvi:.2f})",
-        {"ndvi": (0.3, 0.7), "chlorophyll": (0.2, 1), "red/green": (0.6, 1.4)},
+        {"ndvi": (0.3, 0.7), "chlorophyll": (0.2, 1), "red/green": (0.5, 1.5)},
         {
             "nir": (0.07, inf),
-            "blue/green": (0.3, 1),
+            "blue/green": (0.2, 1),
             "edge": (0.6, 1.2),
             "1000/nir": (0.8, 1.5),
             "swir": (0, 0.5),
@@ -165,24 +185,31 @@ COVERS = (
             "visible": (0.4, inf),
             "blue/red": (0.98, 1.15),
             "nir/visible": (0.92, 1.15),
-            "swir/nir": (0.4, 0.85),
+            "swir/nir": (0.33, 0.85),
             "2200/1600": (0.55, 0.9),
         },
-        {"liquid": (0.02, 0.15), "1700 depth": (-inf, 0.03), "2200 depth": (-inf, 0.03)},
+        {"liquid": (0.02, 0.15), "1700 depth": (-inf, 0.04), "2200 depth": (-inf, 0.07)},
     ),
     # Mixtures, and covers without their usual look, must not pass for bare ground.
     Signs(
         Kind.UNKNOWN,
         "",
-        "the red edge and water of leaves, but not their colour",
-        {"ndvi": (0.15, 1), "chlorophyll": (0.1, 1), "swir/nir": (0, 0.7), "2200/1600": (0, 0.65)},
-        {"edge": (0.65, 1.2), "liquid": (0.04, 1), **_SMOOTH},
+        "a red edge, but not the colour of leaves",
+        {"ndvi": (0.4, 1), "chlorophyll": (0.3, 1)},
+        {"edge": (0.6, 1.2), "swir/nir": (0, 1.5), **_SMOOTH},
     ),
     Signs(
         Kind.UNKNOWN,
         "",
-        "black at 1600 nm, as both water and ice are",
-        {"swir": (0, 0.04), "swir/vnir": (0, 0.35)},
+        "the water of leaves, but not their colour",
+        {"nir/visible": (1.1, inf), "swir/nir": (0, 0.7), "2200/1600": (0.35, 0.66)},
+        {"edge": (0.7, 1.2), "liquid": (0.025, 1), **_SMOOTH},
+    ),
+    Signs(
+        Kind.UNKNOWN,
+        "",
+        "dark at 1600 nm, as both water and ice are",
+        {"swir": (0, 0.04), "swir/vnir": (0, 0.45)},
     ),
 )
 
