@@ -9,7 +9,6 @@ from __future__ import annotations
 import csv
 import os
 import re
-import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -59,6 +58,14 @@ BERLIN_LABELS = (
     (r"water:", (Kind.WATER,), True),
     (r"", (Kind.BARE,), True),
 )
+SUBSTANCES = {
+    "clay": "Kaolinite|Montmorillonite|Illite|Halloysite|Dickite|Muscovite",
+    "carbonate": "Calcite|Dolomite|Aragonite",
+    "sulfate": "Gypsum|Alunite|Jarosite",
+    "iron": "Hematite|Goethite|Olivine|Hypersthene",
+    "Mg-OH": "Talc|Serpentine|Antigorite|Tremolite|Actinolite",
+    "plastic": "Plastic_(HDPE|LDPE|PETE|PVC|Vinyl)",
+}
 
 _FULL = np.arange(400.0, 2451, 10)
 _GAPS = _FULL[(abs(_FULL - 1400) > 70) & (abs(_FULL - 1880) > 100)]
@@ -87,12 +94,6 @@ class Labelled:
     accepted: list[tuple[Kind, ...]]
     plain: np.ndarray
 
-    @property
-    def held_out(self) -> np.ndarray:
-        """Half of the families of spectra, on which no limit in `covers` was chosen."""
-        families = (re.split(r"[\W_]", name)[0].lower() for name in self.spectra.names)
-        return np.array([zlib.crc32(family.encode()) % 2 == 1 for family in families])
-
 
 def labelled(library: str, table: str, column: str, patterns: tuple) -> Labelled:
     folder = Path(os.environ["HYPERCSI_DATA"])
@@ -115,21 +116,38 @@ def seen_by(sensor: str, spectra: Spectra) -> Spectra:
 
 
 def cover_names(bench: Bench) -> None:
+    """Of the names given, those that agree; of the plain covers, those left Unknown; and of each
+    group's plain covers, those named rightly."""
     for title, library in libraries():
         groups = np.array([accepted[0].value for accepted in library.accepted])
-        bench.table.begin(
-            f"Cover names of the {title} library, in %",
-            *("agree", "Unknown", "right: green", "dry", "bare", "water", "snow"),
-        )
+        columns = ("agree", "Unknown", "green", "dry", "bare", "water", "snow")
+        bench.table.begin(f"Cover names of the {title} library (%)", *columns)
         for sensor in SENSORS:
-            kinds = [cover.kind for cover in name_covers(seen_by(sensor, library.spectra))]
+            spectra = seen_by(sensor, library.spectra)
+            kinds = [cover.kind for cover in name_covers(spectra)]
             right = np.array([kind in accepted for kind, accepted in zip(kinds, library.accepted)])
             unknown = np.array([kind == Kind.UNKNOWN for kind in kinds])
-            agreement, left = 100 * right[~unknown].mean(), 100 * unknown[library.plain].mean()
-            plain = (right[library.plain & (groups == kind.value)] for kind in GROUPS)
-            shares = (f"{100 * group.mean():.0f}" if len(group) else "" for group in plain)
+            # Some spectra begin beyond 1100 nm. A sensor that sees little of one is not at fault.
+            seen = np.isfinite(spectra.values).mean(axis=1) >= 0.5
+            plain = library.plain & (seen | (SENSORS[sensor] is None))
+            agreement, left = 100 * right[~unknown].mean(), 100 * unknown[plain].mean()
+            own = (right[plain & (groups == kind.value)] for kind in GROUPS)
+            shares = (f"{100 * group.mean():.0f}" if len(group) else "" for group in own)
             met = bool(agreement >= LEAST_AGREEMENT and left <= MOST_UNKNOWN)
             bench.table.row(sensor, agreement, left, *shares, met=met)
 
 
-PARTS = (cover_names,)
+def substances(bench: Bench) -> None:
+    """The details of "Bare or built", on the USGS minerals whose names leave no doubt."""
+    spectra = next(libraries())[1].spectra
+    details = np.array([cover.detail for cover in name_covers(spectra)])
+    stated = np.char.endswith(details, " nm")
+    bench.table.begin("Details of USGS minerals", "spectra", "right", "wrong", "none")
+    for substance, pattern in SUBSTANCES.items():
+        own = np.array([bool(re.match(f"({pattern})_", name)) for name in spectra.names])
+        right = np.char.startswith(details, substance)
+        counts = (own, own & right, own & stated & ~right, own & ~stated)
+        bench.table.row(substance, *(str(chosen.sum()) for chosen in counts))
+
+
+PARTS = (cover_names, substances)

@@ -22,7 +22,7 @@ POOR_ANGLE, POOR_DEPTH_ANGLE = 8.0, 30.0
 # Fewer bands make any angle smaller, so an entry needs this share of the best entry's bands.
 FAIR_COVER = 0.75
 LEAST_BANDS = 3
-# Below this reflectance, the errors of an atmospheric correction are as large as the spectrum, so
+# Below this mean reflectance, the errors of an atmospheric correction are as large as the spectrum, so
 # its angle means little unless it is tiny. It is close to the entries within the second.
 VERY_DARK, DARK_ERROR, SURE_ANGLE = 0.04, 0.015, 2.0
 # A dark material may be lit this many times more or less than its entry.
@@ -33,7 +33,7 @@ DARK_GAIN = 2.0
 class Match:
     """A library spectrum, its angle in degrees, and its values on the compared spectrum's bands.
 
-    difference: the RMS difference in reflectance, if that decided, as for a very dark spectrum.
+    difference: the mean difference in reflectance, if that decided, as for a very dark spectrum.
     """
 
     name: str
@@ -99,7 +99,7 @@ def _dark_entries(
     if own is None:
         return {}
     own = np.where(compared, own, np.nan)
-    rows = np.flatnonzero(np.nansum(own**2, axis=1) < VERY_DARK**2 * compared.sum(axis=1))
+    rows = np.flatnonzero(np.nansum(np.abs(own), axis=1) < VERY_DARK * compared.sum(axis=1))
     offered = as_reflectance(entries)[0] if len(rows) else None
     if offered is None:
         return {}
@@ -110,7 +110,7 @@ def _dark_entries(
         first, second = np.where(shared, own[row], 0), np.where(shared, offered, 0)
         gains = (first * second).sum(axis=1) / np.maximum(squared_norms(second), 1e-30)
         residuals = first - gains.clip(1 / DARK_GAIN, DARK_GAIN)[:, None] * second
-        differences = np.sqrt(squared_norms(residuals) / np.maximum(shared.sum(axis=1), 1))
+        differences = np.abs(residuals).sum(axis=1) / np.maximum(shared.sum(axis=1), 1)
         order = np.lexsort((differences, [kind != kinds[row] for kind in offered_kinds]))
         found[row] = {int(i): float(differences[i]) for i in order if differences[i] <= DARK_ERROR}
     return found

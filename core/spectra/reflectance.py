@@ -17,10 +17,11 @@ AIR = (
     ((850, 890), VAPOUR, (990, 1060)),
     ((1030, 1080), MORE_VAPOUR, (1220, 1260)),
 )
-AIR_DEPTH = 0.25
+AIR_DEPTH = 0.2
 # A window, an earlier one, and the share of it that ground and that leaves keep at most in the
 # light of the sun, or of a lamp as silicon sees it. Only water and ice fade so by themselves.
-FADING = ((SWIR2, NIR, 0.13, 0.05), ((850, 900), (735, 790), 0.87, 0.87))
+# The first pair that the bands have decides.
+FADING = ((SWIR2, NIR, 0.2, 0.06), ((850, 900), (735, 790), 0.92, 0.92))
 # With fewer bands, the marks of the air and of the light may fall between them.
 MANY_BANDS = 20
 
@@ -40,10 +41,10 @@ def as_reflectance(spectra: Spectra) -> tuple[Array | None, str]:
     # Ratios are taken with a floor, which suits values up to about one.
     unit = spectra.values / (peak or 1.0)
     lit = Windows(unit[peaks >= np.nanmedian(peaks)], spectra.wavelengths)
-    if any(_typical(lit.depth(*windows)) > AIR_DEPTH for windows in AIR):
+    if _air_depth(lit) > AIR_DEPTH:
         return None, "the air's absorptions show, as in radiance"
-    if _fades(Windows(unit, spectra.wavelengths), only_with_leaves=peak <= UNIT_SCALE):
-        return None, "all spectra fade with wavelength, as radiance or counts do"
+    if _fades(Windows(unit, spectra.wavelengths), leaves_only=peak <= UNIT_SCALE):
+        return None, "the spectra fade with wavelength, as radiance or counts do"
     if peak <= UNIT_SCALE:
         return spectra.values, ""
     scale = next((s for s, (low, high) in OTHER_SCALES.items() if low <= peak <= high), None)
@@ -56,23 +57,25 @@ def as_reflectance(spectra: Spectra) -> tuple[Array | None, str]:
     return values, f"read as reflectance × {scale:,.0f}"
 
 
-def _typical(depths: Array) -> float:
-    known = depths[np.isfinite(depths)]
-    return float(np.median(known)) if len(known) else 0.0
+def _air_depth(seen: Windows) -> float:
+    """The typical depth of the air's absorptions. A material may share one, but not all."""
+    found = (seen.depth(*windows) for windows in AIR)
+    typical = [np.nanmedian(depths) for depths in found if np.isfinite(depths).any()]
+    return float(np.mean(typical)) if typical else 0.0
 
 
-def _fades(seen: Windows, only_with_leaves: bool) -> bool:
-    """Whether all spectra fall toward long wavelengths as their light does.
+def _fades(seen: Windows, leaves_only: bool) -> bool:
+    """Whether most spectra fall toward long wavelengths as their light does.
 
-    only_with_leaves: give spectra that may all be water or ice the benefit of the doubt.
+    leaves_only: give spectra that may be water or ice the benefit of the doubt.
     """
     leafy = seen.level(NIR) > 1.7 * seen.level(RED)
     for late, early, ground, leaves in FADING:
         after, before = seen.level(late), seen.level(early)
-        telling = np.isfinite(after) & (before > 0.1)
-        faded = after < np.where(leafy, leaves, ground) * before
-        if (telling & (leafy | (not only_with_leaves))).any() and faded[telling].all():
-            return True
+        telling = np.isfinite(after) & (before > 0.1) & (leafy | (not leaves_only))
+        if telling.any():
+            faded = after < np.where(leafy, leaves, ground) * before
+            return bool(faded[telling].mean() > 2 / 3)
     return False
 
 
