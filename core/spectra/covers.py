@@ -18,9 +18,10 @@ Features = Mapping[str, float]
 
 # The red that the eye sees, where many blue and green dyes still absorb.
 SEEN_RED = (600, 670)
-# Where each hue ends, in degrees. Dull reds and yellows are browns.
+# Where each hue ends, in degrees.
 HUES = ((22, "red"), (42, "brown"), (70, "yellow"), (180, "green"), (260, "blue"), (335, "purple"))
-DULL, GREY = 0.4, 0.16
+# The saturations below which a warm hue is brown, grey-brown and grey.
+DULL, FAINT, GREY = 0.4, 0.2, 0.15
 # Reflectances that part black, grey and white.
 BLACK, WHITE = 0.06, 0.5
 
@@ -30,7 +31,7 @@ class Cover:
     """What a spectrum is, and why.
 
     look: its colour to the eye as a word, if the bands show it.
-    brightness: the reflectance of its brightest part; NaN if that is not known.
+    brightness: its mean reflectance; NaN if that is not known.
     """
 
     kind: Kind
@@ -57,7 +58,7 @@ def name_covers(spectra: Spectra) -> list[Cover]:
         features, look = dict(zip(columns, row)), _look(*colour)
         kind, detail, evidence = _judge(features, look)
         evidence += f"; {remark}" * bool(remark)
-        covers.append(Cover(kind, detail, evidence, look, features["peak"]))
+        covers.append(Cover(kind, detail, evidence, look, features["mean"]))
     return covers
 
 
@@ -74,7 +75,7 @@ def _judge(features: Features, look: str) -> tuple[Kind, str, str]:
         return Kind.UNKNOWN, "", _doubt(doubts, features)
     if substance:
         return Kind.BARE, substance.detail, substance.evidence.format_map(features)
-    return Kind.BARE, look, "no sign of plants, water or ice" + f"; looks {look}" * bool(look)
+    return Kind.BARE, look, "no sign of plants, water or ice"
 
 
 def _shown(signs: Signs, features: Features) -> bool:
@@ -121,4 +122,6 @@ def _look(red: float, green: float, blue: float) -> str:
     # Most dust and stone is slightly warm, so a cool tint stands out sooner.
     if saturation < (GREY if warm else 0.7 * GREY):
         return "black" if green < BLACK else "white" if green > WHITE else "grey"
-    return "brown" if warm and saturation < DULL else word
+    if warm and saturation < DULL:
+        return "grey-brown" if saturation < FAINT else "brown"
+    return word

@@ -86,6 +86,7 @@ def measure_features(reflectance: Array, wavelengths: Array) -> dict[str, Array]
         "visible": visible,
         "nir": nir,
         "swir": swir1,
+        "mean": seen.level((BLUE[0], SWIR2[1])),
         "peak": np.fmax.reduce(levels),
         "blue/green": _ratio(blue, green),
         "blue/red": _ratio(blue, red),

@@ -21,7 +21,7 @@ AIR_DEPTH = 0.2
 # A window, an earlier one, and the share of it that ground and that leaves keep at most in the
 # light of the sun, or of a lamp as silicon sees it. Only water and ice fade so by themselves.
 # The first pair that the bands have decides.
-FADING = ((SWIR2, NIR, 0.2, 0.06), ((850, 900), (735, 790), 0.92, 0.92))
+FADING = ((SWIR2, NIR, 0.2, 0.06), ((850, 900), (735, 790), 0.92, 0.97))
 # With fewer bands, the marks of the air and of the light may fall between them.
 MANY_BANDS = 20
 
@@ -75,7 +75,7 @@ def _fades(seen: Windows, leaves_only: bool) -> bool:
         telling = np.isfinite(after) & (before > 0.1) & (leafy | (not leaves_only))
         if telling.any():
             faded = after < np.where(leafy, leaves, ground) * before
-            return bool(faded[telling].mean() > 2 / 3)
+            return bool(faded[telling].mean() >= (1 / 2 if leaves_only else 2 / 3))
     return False
 
 

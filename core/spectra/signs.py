@@ -151,7 +151,7 @@ COVERS = (
         "",
         "brown, and much darker at 2200 than at 1600 nm, as cellulose is",
         {
-            "ndvi": (0.18, 0.45),
+            "ndvi": (0.16, 0.45),
             "visible": (0.05, 0.35),
             "blue/red": (0.35, 0.7),
             "red/green": (1.15, 1.8),

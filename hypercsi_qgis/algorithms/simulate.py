@@ -123,5 +123,6 @@ def _draw(rng: np.random.Generator, library: Spectra, count: int) -> Spectra:
     bands = np.isfinite(library.values[chosen]).all(axis=0)
     if bands.sum() < 2:
         raise HyperCSIError(tr("The spectra drawn share no bands. Use another seed or library."))
-    axes = (None if axis is None else axis[bands] for axis in (library.wavelengths, library.fwhm))
-    return Spectra(tuple(library.names[i] for i in chosen), library.values[chosen][:, bands], *axes)
+    centres, widths = (None if a is None else a[bands] for a in (library.wavelengths, library.fwhm))
+    names = tuple(library.names[i] for i in chosen)
+    return Spectra(names, library.values[chosen][:, bands], centres, widths)

@@ -20,22 +20,22 @@ h1 { font-size: 1.7em; line-height: 1.2; margin: 0 0 .4em }
 h2 { font-size: 1.15em; margin: 1.8em 0 .5em; border-bottom: 1px solid #d9e0e0 }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums }
 th, td { text-align: left; vertical-align: top; padding: .2em 1.6em .2em 0 }
-th { font-weight: 600 } tr + tr { border-top: 1px solid #eef1f1 }
+th { font-weight: 600; overflow-wrap: normal } tr + tr { border-top: 1px solid #eef1f1 }
 ul { margin: .4em 0; padding-left: 1.2em }
 figure { margin: 0; break-inside: avoid } figcaption, .hint { font-size: .88em; color: #4c5c59 }
 svg { display: block; width: 100% } svg text { font-size: 12px; fill: #4c5c59 }
 img { display: block; width: 100%; max-height: 420px; object-fit: contain; object-position: left;
   image-rendering: pixelated; filter: drop-shadow(0 0 .7px #4c5c59); margin-bottom: .3em }
 .maps, .pair { display: grid; gap: 1em } .pair { grid-template-columns: 1fr 1fr; gap: 1.2em 2em }
-.maps { grid-template-columns: repeat(auto-fill, minmax(200px, 1fr)) }
+.maps { grid-template-columns: repeat(auto-fill, minmax(160px, 1fr)) }
 @media (max-width: 640px) { .pair, .overview { grid-template-columns: 1fr } }
 .warnings { background: #fff6e0; border-left: 4px solid #e69f00; padding: .1em 1em .4em }
 .warnings h2 { border: 0; margin-top: .6em }
 .overview { display: grid; grid-template-columns: 3fr 2fr; gap: 1.5em; margin-bottom: 1em }
 .overview .key { display: block; margin-bottom: .2em }
-.materials td:nth-child(-n+3) { overflow-wrap: normal }
-.materials td:first-child { min-width: 14em }
-.materials td:nth-child(2), .materials td:nth-child(3) { white-space: nowrap }
+.materials td:first-child { min-width: 13em } .materials td:last-child { padding-right: 0 }
+.materials tr > :nth-child(n+2):nth-child(-n+3) { white-space: nowrap }
+.materials td:nth-child(n+4) { font-size: .88em; padding-top: .35em }
 .key { display: inline-block; margin-right: 1.2em }
 .swatch { display: inline-block; min-width: 1.5em; border-radius: .75em; margin-right: .4em;
   font: 600 .8em/1.5 system-ui, sans-serif; text-align: center }

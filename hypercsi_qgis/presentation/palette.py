@@ -28,6 +28,7 @@ _WISHES: dict[str, Colour] = {
     "Cloud": (200, 195, 225),
     "Shade": (35, 35, 50),
     "brown": (135, 80, 40),
+    "grey-brown": (160, 140, 125),
     "red": (210, 35, 40),
     "yellow": (235, 200, 40),
     "green": (0, 110, 90),
@@ -60,10 +61,13 @@ _MOST_REVISED = 30
 
 
 def material_colours(spectra: Spectra) -> list[Colour]:
-    """From the values and wavelengths alone, so that every map of one file looks the same."""
+    """The colours that the spectra carry, and for the others some that suit their values.
+
+    Names have no say, so every map of one endmember file looks the same.
+    """
     covers, neutral = name_covers(spectra), cycle(_NEUTRAL)
     wishes = [_wish(cover) or next(neutral) for cover in covers]
-    chosen = {i: colour for i, colour in enumerate(getattr(spectra, "colours", ())) if colour}
+    chosen = {i: colour for i, colour in enumerate(spectra.colours) if colour}
     colours = _spread(wishes, chosen)
     for wish in set(wishes):
         alike = [i for i, own in enumerate(wishes) if own == wish and i not in chosen]

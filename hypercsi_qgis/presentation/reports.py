@@ -228,7 +228,8 @@ def _fit(summary: Summary, pixels: Array) -> Markup:
         tag(
             "p",
             "An even, grainy map is noise. Dark objects are materials that have no endmember: "
-            "try more endmembers, or mask them.",
+            "try more endmembers, or mask them. Relief and shadows show here too, even where the "
+            "fractions allow for them.",
         ),
     )
     scale = f"Fit error, from 0 (white) to {summary.high_rmse:g} (black)."
