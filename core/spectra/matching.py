@@ -22,9 +22,11 @@ POOR_ANGLE, POOR_DEPTH_ANGLE = 8.0, 30.0
 # Fewer bands make any angle smaller, so an entry needs this share of the best entry's bands.
 FAIR_COVER = 0.75
 LEAST_BANDS = 3
-# Below this mean reflectance, the errors of an atmospheric correction are as large as the spectrum, so
-# its angle means little unless it is tiny. It is close to the entries within the second.
-VERY_DARK, DARK_ERROR, SURE_ANGLE = 0.04, 0.015, 2.0
+# Below this mean reflectance, a spectrum is hardly larger than the errors of an atmospheric
+# correction, so any entry within those errors is a match.
+VERY_DARK, DARK_ERROR = 0.04, 0.015
+# An angle this small is no accident, however dark the spectrum.
+SURE_ANGLE = 2.0
 # A dark material may be lit this many times more or less than its entry.
 DARK_GAIN = 2.0
 
@@ -77,7 +79,9 @@ def identify(
         fair = np.flatnonzero(cover >= max(FAIR_COVER * cover.max(), LEAST_BANDS))
         ranked = fair[np.argsort(angle[fair], kind="stable")].tolist()
         near = dark.get(row, {}) if angle[ranked[0]] > SURE_ANGLE else {}
-        ranked = [i for i in near if i in fair] + [i for i in ranked if i not in near]
+        # Among the near ones, a good angle still counts.
+        first = sorted((i for i in near if i in fair), key=np.minimum(angle, limit).__getitem__)
+        ranked = first + [i for i in ranked if i not in near]
         poor = [bool(angle[i] > limit) and i not in near for i in ranked]
         matches.append(
             [

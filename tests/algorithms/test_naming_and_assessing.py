@@ -1,14 +1,18 @@
-"""`simulate`, `identify`, `assess`, and the names that `unmix` takes from a library."""
+"""`simulate`, `identify`, `assess`, and the names that `unmix` gives."""
 
 import csv
+from pathlib import Path
 
 import numpy as np
 import pytest
 from osgeo import ogr
+from qgis.core import NULL
 from spectral import envi
 
 from hypercsi.core.spectra.named import Spectra
 from hypercsi.hypercsi_qgis.libraries import read_library, write_library
+from hypercsi.hypercsi_qgis.presentation.palette import material_colours
+from support.covers import textbook
 from support.rasters import band_names, read, read_endmembers, save, with_wavelengths
 from support.scenes import CUBE, FRACTIONS, SPECTRA, WAVELENGTHS, smooth_spectra
 
@@ -145,3 +149,57 @@ def test_a_folder_serves_as_a_library(run, files, tmp_path):
 def test_a_simulated_envi_cube_has_its_wavelengths_in_the_header(run, files, tmp_path):
     run("simulate", LIBRARY=files["LIBRARY"], WIDTH=5, HEIGHT=5, OUTPUT=tmp_path / "x.bil")
     np.testing.assert_allclose(envi.open(str(tmp_path / "x.hdr")).bands.centers, WAVELENGTHS)
+
+
+def test_a_newcomers_simulated_scene_gets_cover_names_only_if_asked(run, tmp_path):
+    cube = run("simulate")["OUTPUT"]
+    named = run("unmix", INPUT=cube, NAMING=True, ENDMEMBERS=tmp_path / "named.csv")
+    assert sorted(band_names(named["OUTPUT"])) == [
+        "Bare or built (clay, 2200 nm)",
+        "Bare or built (grey)",
+        "Green vegetation",
+        "Water",
+    ]
+    extracted = run("extractendmembers", INPUTS=[cube], NAMING=True)["ENDMEMBERS"]
+    assert list(read_library(Path(extracted)).names) == band_names(named["OUTPUT"])
+    plain = read_library(Path(run("extractendmembers", INPUTS=[cube])["ENDMEMBERS"]))
+    assert plain.names[0] == "Endmember 1"
+    assert material_colours(plain) == material_colours(read_library(tmp_path / "named.csv"))
+
+
+@pytest.mark.parametrize("name", ["unmix", "extractendmembers"])
+def test_naming_is_ticked_in_the_dialog_alone(qgis_app, name):
+    algorithm = qgis_app.processingRegistry().algorithmById(f"hypercsi:{name}")
+    naming = algorithm.parameterDefinition("NAMING")
+    assert (naming.defaultValueForGui(), naming.defaultValue()) == (True, False)
+
+
+def test_without_wavelengths_the_log_says_why_nothing_is_named(run, tmp_path):
+    results = run("unmix", INPUT=save(tmp_path / "x.tif", CUBE), COUNT=3, NAMING=True)
+    assert band_names(results["OUTPUT"]) == [f"Unknown (endmember {n})" for n in (1, 2, 3)]
+    assert "No cover could be named: no wavelengths" in run.log.text
+
+
+def test_identify_without_a_library_gives_covers_and_their_evidence(run, tmp_path):
+    write_library(tmp_path / "s.csv", textbook("leaf", "lake"))
+    options = {"OUTPUT": "TEMPORARY_OUTPUT", "REPORT": tmp_path / "r.html", "RANGE": "1-2"}
+    layer = run("identify", SPECTRA=tmp_path / "s.csv", **options)["OUTPUT"]
+    rows = [feature.attributes() for feature in layer.getFeatures()]
+    assert rows == [["leaf", 1, "Green vegetation", NULL], ["lake", 1, "Water", NULL]]
+    assert "red edge" in (tmp_path / "r.html").read_text(encoding="utf-8")
+    assert "only with a library" in run.log.warnings
+
+
+@pytest.mark.parametrize(
+    "scene",
+    [
+        "aviris/derived_jasper_224.bil",
+        "enmap/enmap_potsdam_tile_128_128.tif",
+        "enmap/enmap_potsdam_tile_160_128.tif",
+    ],
+)
+def test_real_scenes_of_woods_and_lakes_are_named_so(run, data, scene):
+    found = run("extractendmembers", INPUTS=[data / scene], NAMING=True)["ENDMEMBERS"]
+    kinds = {name.split(" (")[0] for name in read_library(Path(found)).names}
+    assert {"Green vegetation", "Water"} <= kinds
+    assert not kinds & {"Unknown", "Snow or ice", "Cloud"}

@@ -1,6 +1,7 @@
 """The report, as a browser would parse it."""
 
 import base64
+import re
 from html.parser import HTMLParser
 
 import numpy as np
@@ -8,9 +9,12 @@ import pytest
 from qgis.core import QgsRasterLayer
 from qgis.PyQt.QtGui import QImage
 
+from hypercsi.core.fractions.summary import Summary
+from hypercsi.core.pixels.scene import Preview
 from hypercsi.core.spectra.named import Spectra
 from hypercsi.hypercsi_qgis.libraries import write_library
 from hypercsi.hypercsi_qgis.presentation.chart import Axis
+from hypercsi.hypercsi_qgis.presentation.reports import unmixing_report
 from support.rasters import read, save, with_wavelengths
 from support.scenes import CUBE, HEIGHT, SPECTRA, WAVELENGTHS, WIDTH, mixtures
 
@@ -87,3 +91,42 @@ def test_ticks_are_few_and_within_the_axis(rng):
         shares = axis.share([value for value, _ in axis.ticks(8)])
         assert 2 <= len(shares) <= 9
         assert (np.abs(shares - 0.5) <= 0.5 + 1e-9).all()
+
+
+def test_the_overview_blends_the_colours_of_the_legend(report, tmp_path):
+    page = report(INPUT=save(tmp_path / "x.tif", np.pad(CUBE, ((0, 1), (0, 0), (0, 0)))), COUNT=3)
+    styles = [span["style"] for span in page.all("span") if span.get("class") == "swatch"]
+    colours = [list(bytes.fromhex(style.split("#")[1][:6])) for style in styles[:3]]
+    image = QImage.fromData(base64.b64decode(page.all("img")[0]["src"].split(",")[1]))
+    shown = [[image.pixelColor(x, y).getRgb()[:3] for x in range(WIDTH)] for y in range(HEIGHT)]
+    np.testing.assert_allclose(shown, read(tmp_path / "a.tif")[:-1] @ colours, atol=1)
+    assert image.pixelColor(0, HEIGHT).alpha() == 0
+
+
+def test_each_material_has_its_evidence_and_its_error(run, report):
+    page = report(INPUT=run("simulate", WIDTH=40, HEIGHT=40)["OUTPUT"], COUNT=4, NAMING=True)
+    assert any(text.startswith("Chlorophyll and a steep red edge") for text in page.texts)
+    assert sum("standard error" in text for text in page.texts) == 4
+
+
+def test_classes_are_drawn_as_bands_even_if_they_outnumber_the_bands(tmp_path, rng):
+    bands, classes = np.array([500.0, 600, 700, 800]), tuple("abcdefghi")
+    values = rng.uniform(0.1, 0.5, (9, 4))
+    values[:, 1] = np.nan
+    members = Spectra(
+        classes * 2, 1e4 * np.r_[0.5 * values, 1.5 * values], bands, None, classes * 2
+    )
+    maps = np.moveaxis(rng.dirichlet(np.ones(9), (5, 6)), 2, 0)
+    summary = Summary(30, maps.mean(axis=(1, 2)), 0.01, maps, maps[0], None)
+    preview = Preview(rng.random((30, 3)), 30)
+    sections = unmixing_report(Spectra(classes, values, bands), summary, preview, members=members)
+    (tmp_path / "r.html").write_text("".join(sections), encoding="utf-8")
+    paths = Page(tmp_path / "r.html").all("path")
+    assert not any("nan" in path["d"] for path in paths)
+    band, line = ([p["d"] for p in paths if p["class"] == kind] for kind in ("band", "line"))
+    assert [outline.count("Z") for outline in band] == [2] * 9
+    high, low, mean = map(
+        float, re.findall(r" ([\d.]+)", band[0])[:2] + re.findall(r" ([\d.]+)", line[0])[:1]
+    )
+    assert high < mean < low and mean == pytest.approx((high + low) / 2, abs=0.2)
+    assert 3 <= sum(path["class"] == "edge" for path in paths) <= 9

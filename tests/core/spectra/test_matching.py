@@ -6,9 +6,11 @@ import pytest
 from hypercsi.core import unmix
 from hypercsi.core.errors import HyperCSIError
 from hypercsi.core.evaluation.simulation import add_noise, dirichlet_abundances
+from hypercsi.core.spectra.covers import name_covers
 from hypercsi.core.spectra.matching import identify, material_names, unique_names
 from hypercsi.core.spectra.named import Spectra
 from hypercsi.hypercsi_qgis.libraries import read_library
+from support.covers import FULL, textbook
 
 BANDS = np.arange(400.0, 2500, 10)
 
@@ -116,3 +118,30 @@ def test_what_cannot_be_compared_is_refused(library, options, cause):
 
 def test_repeated_names_are_numbered_without_taking_another_name():
     assert unique_names(["a", "A", "a (2)", "a"]) == ("a", "A (3)", "a (2)", "a (4)")
+
+
+def lake(rng):
+    """What an atmospheric correction leaves of clear water: a green peak, and noise at zero."""
+    water = textbook("lake")
+    return replace(water, values=(water.values - 0.04 + rng.normal(0, 0.003, 206)).clip(0))
+
+
+def test_a_lake_matches_water_at_a_wide_angle(rng):
+    library = textbook("shade", "snow", "lake", "road")
+    found = identify(lake(rng), replace(library, values=1e4 * library.values))[0]
+    assert (found[0].name, found[0].poor) == ("lake", False)
+    assert found[0].angle > 20 and found[0].difference < 0.01
+    assert identify(lake(rng), textbook("snow", "road", "leaf"))[0][0].poor
+
+
+def test_a_dark_spectrum_takes_a_bright_entry_only_for_the_very_same_shape():
+    road, shade = textbook("road", "shade").values
+    library = Spectra(("white", "black"), np.array([8 * road, 1.5 * shade]), FULL)
+    dark = Spectra(("alike", "same"), np.array([road / 10 + shade, road / 10]), FULL)
+    assert best(identify(dark, library)) == ["black", "white"]
+
+
+def test_a_poor_match_gives_way_to_a_known_cover():
+    scene = textbook("leaf", "soil")
+    names = material_names(identify(scene, textbook("soil")), name_covers(scene))
+    assert names == ("Green vegetation", "soil")
