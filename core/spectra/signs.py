@@ -184,7 +184,7 @@ COVERS = (
         {
             "visible": (0.4, inf),
             "blue/red": (0.98, 1.15),
-            "nir/visible": (0.92, 1.15),
+            "nir/visible": (0.92, 1.4),
             "swir/nir": (0.33, 0.85),
             "2200/1600": (0.55, 0.9),
         },
@@ -201,9 +201,16 @@ COVERS = (
     Signs(
         Kind.UNKNOWN,
         "",
-        "the water of leaves, but not their colour",
+        "the infrared of leaves, but not their colour",
         {"nir/visible": (1.1, inf), "swir/nir": (0, 0.7), "2200/1600": (0.35, 0.66)},
         {"edge": (0.7, 1.2), "liquid": (0.025, 1), **_SMOOTH},
+    ),
+    Signs(
+        Kind.UNKNOWN,
+        "",
+        "pale, but brighter in the near infrared, like thin cloud over plants",
+        {"visible": (0.2, inf), "blue/red": (0.9, 1.2), "ndvi": (0.1, 0.4), "swir/nir": (0, 0.9)},
+        {"edge": (0.6, 1.2), **_SMOOTH},
     ),
     Signs(
         Kind.UNKNOWN,

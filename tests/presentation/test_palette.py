@@ -39,7 +39,7 @@ def test_covers_keep_their_hues_in_any_company(rng):
                 assert saturation > 0.3
 
 
-@pytest.mark.parametrize(("eye", "least"), zip(EYES, (15, 10, 10)))
+@pytest.mark.parametrize(("eye", "least"), list(zip(EYES, (15, 10, 10))))
 def test_colours_stay_apart_from_each_other_and_from_white(rng, eye, least):
     for _ in range(15):
         spectra = textbook(*rng.choice(list(POINTS), rng.integers(2, 8)))

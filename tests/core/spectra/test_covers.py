@@ -126,8 +126,13 @@ def test_without_telling_wavelengths_all_is_unknown(wavelengths):
 def test_a_doubt_is_explained():
     (straw,) = name_covers(textbook("straw", sensor="vnir"))
     assert "perhaps dry vegetation" in straw.evidence
-    snowy_forest = textbook("snow", "leaf").values.mean(axis=0, keepdims=True)
-    assert names(textbook("snow"), values=snowy_forest) == ["Unknown"]
+
+
+@pytest.mark.parametrize("sensor", ["full", "landsat"])
+@pytest.mark.parametrize("white", ["snow", "cloud"])
+def test_a_forest_half_under_snow_or_cloud_is_not_bare_ground(sensor, white):
+    parts = textbook(white, "leaf", sensor=sensor)
+    assert names(parts, names=("x",), values=[[0.45, 0.55]] @ parts.values) == ["Unknown"]
 
 
 @pytest.mark.filterwarnings("error")
