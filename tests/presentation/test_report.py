@@ -130,3 +130,13 @@ def test_classes_are_drawn_as_bands_even_if_they_outnumber_the_bands(tmp_path, r
     )
     assert high < mean < low and mean == pytest.approx((high + low) / 2, abs=0.2)
     assert 3 <= sum(path["class"] == "edge" for path in paths) <= 9
+
+
+def test_one_endmember_file_gives_the_same_colours_whatever_bands_a_date_has(report, run, tmp_path):
+    cube = run("simulate", WIDTH=20, HEIGHT=20, ENDMEMBERS=tmp_path / "e.csv")["OUTPUT"]
+    legends = []
+    for lost in ("", "1-60"):
+        page = report("abundances", INPUT=cube, SPECTRA=tmp_path / "e.csv", EXCLUDED_BANDS=lost)
+        legends.append([span["style"] for span in page.all("span") if "style" in span])
+    assert legends[0] == legends[1]
+    assert len(set(legends[0])) == 4
