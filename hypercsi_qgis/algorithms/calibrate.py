@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter
+from pathlib import Path
+from typing import cast
 
 import numpy as np
 
@@ -78,7 +80,7 @@ class Calibrate(Algorithm):
         factors = _without_flagged(job, scan, read_panel(job, scan)) * _exposure(job, scan, white)
         names = [f"Band {band + 1}" for band in range(len(scan.bands))]
         content = Content(names, provenance(job), scan.bands.wavelengths, scan.bands.fwhm)
-        output = RasterOutput.prepare(job.destination("OUTPUT"), job.staging, content)
+        output = RasterOutput.prepare(cast(Path, job.destination("OUTPUT")), job.staging, content)
 
         workers = job.workers(scan.files, 4 + bool(dark))
         calibration = prepare_calibration(scan, white, dark, factors, asked, workers)

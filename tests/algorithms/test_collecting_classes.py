@@ -5,8 +5,9 @@ import pytest
 from osgeo import ogr
 from qgis.core import QgsProcessingModelAlgorithm
 
+from hypercsi.core.spectra.named import Spectra
 from hypercsi.hypercsi_qgis.compute.workers import Workers
-from hypercsi.hypercsi_qgis.libraries import read_library
+from hypercsi.hypercsi_qgis.libraries import read_library, write_library
 from hypercsi.hypercsi_qgis.rasters.formats.opening import open_cube
 from hypercsi.hypercsi_qgis.rasters.scenes.collecting import varied_spectra
 from hypercsi.hypercsi_qgis.rasters.scenes.region import Region
@@ -78,6 +79,14 @@ def test_the_model_maps_the_classes_of_polygons(project, tmp_path, rng):
     assert band_names(tmp_path / "map.tif") == names
     assert np.abs(read(tmp_path / "map.tif") - truth).mean() < 0.03
     assert len(read_library(tmp_path / "classes.csv").names) == 240
+
+
+def test_the_table_of_a_librarys_classes_is_not_overwritten(run, cube, tmp_path):
+    write_library(tmp_path / "x.sli", Spectra(("a", "b", "c"), SPECTRA, WAVELENGTHS))
+    (tmp_path / "x.csv").write_text("spectra names,cover\na,soil\nb,Soil\nc,roof")
+    inputs = {"INPUT": cube, "SPECTRA": tmp_path / "x.sli", "CLASS_FIELD": "cover"}
+    assert "input" in run.refusal("abundances", **inputs, REPORT=tmp_path / "x.csv")
+    assert '"soil" and "Soil" are separate' in run.log.warnings
 
 
 def test_the_readers_warnings_reach_the_log(run, cube, tmp_path):

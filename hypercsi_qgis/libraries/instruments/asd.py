@@ -23,8 +23,17 @@ _HEADER = struct.Struct("<186x B 4x f f B 4x H 216x B 61x")
 # Whether a reference was taken, two times, and the length of a description that follows.
 _REFERENCE = struct.Struct("<H 16x H")
 _FORMATS = ("<f4", "<i4", "<f8")
-_KINDS = ("raw counts", "reflectance", "radiance", "values without a unit", "irradiance")
-_KINDS += ("a quality index", "transmittance", "values of an unknown kind", "absorbance")
+_KINDS = (
+    "raw counts",
+    "reflectance",
+    "radiance",
+    "values without a unit",
+    "irradiance",
+    "a quality index",
+    "transmittance",
+    "values of an unknown kind",
+    "absorbance",
+)
 _SATURATED = 0b111
 # Two spectra of 65,535 doubles and the longest description fit. What follows is not needed.
 _MOST_BYTES = 2**21

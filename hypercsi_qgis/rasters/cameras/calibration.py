@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -60,7 +61,7 @@ class Calibration:
         places = band_places(self.scan.cube.bands.wavelengths, bands)
         grouped = values.reshape(lines, -1, bands)
         left = bridge(grouped, dead.reshape(-1, bands), made, places)
-        counted = {
+        counted: dict[str, Any] = {
             BRIDGED: lines * (np.count_nonzero(dead & made) - left),
             DEAD: lines * left,
             SATURATED: np.count_nonzero(saturated & ~dead),
