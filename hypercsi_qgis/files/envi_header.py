@@ -23,9 +23,13 @@ _LOOK_ALIKES = str.maketrans(",{}", ";()")
 
 
 def read_header(path: Path) -> dict[str, str]:
+    return parse_header(read_text(path))
+
+
+def parse_header(text: str) -> dict[str, str]:
     """A header's entries. Keys are in lower case with single spaces; values have no braces."""
     entries = {}
-    for entry in _ENTRY.finditer(_COMMENT.sub("", read_text(path))):
+    for entry in _ENTRY.finditer(_COMMENT.sub("", text.replace("\0", ""))):
         value = entry["word"] if entry["list"] is None else entry["list"]
         entries[" ".join(entry["key"].lower().split())] = value.strip()
     return entries

@@ -21,6 +21,10 @@ _NO_WAVELENGTH = r"^(?:index|band(?:s| number)?|[gm]hz)$"
 
 # Spectrometers end below 100 micrometres and start above 100 nanometres.
 MICROMETRES_BELOW = 100.0
+# Whole numbers that start below sunlight's 300 nm and end by 500 are a choice of band numbers.
+_SUNLIGHT_START, _MOST_BANDS = 300, 500
+# Whole micrometres are believed up to the end of the thermal infrared.
+_THERMAL_END = 20
 
 
 def nanometres_per(unit: str) -> float | None:
@@ -60,11 +64,14 @@ def to_nanometres(
 def _counts_bands(centres: Array, factor: float | None) -> bool:
     """Whether these are band numbers, which programs write where they know no wavelengths."""
     known = centres[np.isfinite(centres)]
-    if factor is None:
-        return bool((known == known.round()).all() and known.min() < MICROMETRES_BELOW)
-    return len(known) > 2 and np.array_equal(known, np.arange(1, len(known) + 1))
+    if (known != known.round()).any():
+        return False
+    low, high = known.min(), known.max()
+    if factor == 1e3 and high <= _THERMAL_END:
+        return len(known) > 2 and np.array_equal(known, np.arange(1, len(known) + 1))
+    return bool(low < (MICROMETRES_BELOW if high > _MOST_BANDS else _SUNLIGHT_START))
 
 
 def _positive(values: Array) -> Array:
     values = np.asarray(values, float)
-    return np.where(np.isfinite(values) & (values > 0), values, np.nan)
+    return np.where((values > 1e-30) & (values < 1e30), values, np.nan)

@@ -101,8 +101,8 @@ def test_a_bad_band_list_of_another_length(run, tmp_path):
 
 def test_an_envi_header_that_is_spoilt_or_missing(run, tmp_path):
     path, header = save_envi(tmp_path / "x.dat", CUBE), tmp_path / "x.hdr"
-    header.write_text(header.read_text(), encoding="utf-8-sig")
-    assert "byte-order mark" in run.refusal("unmix", INPUT=path)
+    header.write_text(header.read_text().replace("lines = 36", "lines = many"))
+    assert '"many" as its lines' in run.refusal("unmix", INPUT=path)
     header.unlink()
     assert 'put its header "x.hdr"' in run.refusal("unmix", INPUT=path)
 

@@ -22,6 +22,7 @@ class GdalReader:
     """Any raster that GDAL opens. Closing it after each read also empties its share of the cache.
 
     masks: the bands whose mask band hides pixels. alphas: the alpha bands. Both count from 0.
+    complaints: the failures that GDAL reports of it whenever it opens it, and that do no harm.
     """
 
     source: str
@@ -31,9 +32,10 @@ class GdalReader:
     direct: bool = False
     masks: tuple[int, ...] = ()
     alphas: tuple[int, ...] = ()
+    complaints: tuple[str, ...] = ()
 
     def read(self, windows: list[Window]) -> list[Patch]:
-        with reading(self.source, **(DIRECT if self.direct else {})):
+        with reading(self.source, self.complaints, **(DIRECT if self.direct else {})):
             dataset = gdal.Open(self.source)
             return [self._read(dataset, window, len(windows) == 1) for window in windows]
 

@@ -11,6 +11,7 @@ from ....core.errors import HyperCSIError
 from ....core.geometry.subspace import CONSTANT_IMAGE
 from ..band_lists import describe_bands
 from ..cube import Bands
+from .fences import Fences
 from .valid_pixels import Screen, is_fill
 
 EMPTY = "without any value"
@@ -68,8 +69,15 @@ def judge_bands(bands: Bands, stored: Array) -> Verdict:
         _require_pixels(real.any(), "every pixel is nodata or fill (one value in every band)")
         stored, missing = stored[real], missing[real]
         drop(EMPTY, np.all(missing, axis=0))
+    fenced, selected = used.copy(), stored if used.all() else stored[:, used]
+    fences = Fences.around(selected, missing[:, used])
+    if fences and fences.seen:
+        far = fences.fill(np.where(missing[:, used], np.nan, selected))
+        missing[:, used] |= False if far is None else far
+        drop(EMPTY, np.all(missing, axis=0))
+        drop(CONSTANT, _constant(stored, missing))
     drop(PATCHY, _patchy(missing & used, int(used.sum())))
-    return Verdict(Screen(bands, used), left_out)
+    return Verdict(Screen(bands, used, fences and fences.in_bands(used[fenced])), left_out)
 
 
 def no_valid_pixels(reason: str) -> HyperCSIError:

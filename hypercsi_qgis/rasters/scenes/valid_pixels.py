@@ -12,24 +12,26 @@ from ....core.arrays import Array, lies_by_band
 from ....core.pixels.block import Units
 from ...compute.buffers import scratch_like
 from ..band_lists import runs
-from ..cube import Bands, NoData
+from ..cube import Bands
+from .fences import LARGEST_VALUE, Fences
 
 MISSING = "nodata, NaN or infinity"
 FILL = "fill (one value in every band)"
 
-# No sensor measures these; files use them as nodata without always saying so.
-UNDECLARED_NODATA = (-9999.0, -32768.0)
-LARGEST_VALUE = 1e30
 # With fewer bands, a grey pixel can be real; then only zero, negative and saturated ones are fill.
 FLAT_IS_FILL_FROM = 10
 
 
 @dataclass(frozen=True)
 class Screen:
-    """The bands in use, and how to judge and convert pixels in them. Pixels are (..., bands)."""
+    """The bands in use, and how to judge and convert pixels in them. Pixels are (..., bands).
+
+    fences: those of the bands in use, if undeclared fill is to be found.
+    """
 
     bands: Bands
     used: Array
+    fences: Fences | None = None
 
     def select(self, stored: Array) -> Array:
         """The used bands of the pixels."""
@@ -39,37 +41,40 @@ class Screen:
         return np.concatenate([stored[..., run] for run in runs(self.used)], axis=-1, out=selected)
 
     def missing(self, selected: Array) -> Array | None:
-        """Which values stand for no value; None if none does."""
-        # Most blocks are clean, which their extremes show for far less than a comparison costs.
-        least = float(selected.min())
-        ranges = [ends for ends in self._nodata(selected.dtype) if (ends[1] >= least).any()]
-        if not ranges and selected.dtype.kind != "f":
-            return None
-        most, found = float(selected.max()), None
-        if not -LARGEST_VALUE < least <= most < LARGEST_VALUE:
-            found, ranges = ~(np.abs(selected) < LARGEST_VALUE), self._nodata(selected.dtype)
-        for low, high in ranges:
-            if not (low > most).all() and not np.isnan(low).all():
-                hits = _between(selected, low, high)
-                found = hits if found is None else found | hits
-        return found
+        """Which values are declared to be no value, or are no number; None if none is."""
+        return self._missing(selected, float(selected.min()), float(selected.max()))
 
     def judge(self, selected: Array, valid: Array, left_out: Counter[str]) -> None:
         """Strike the pixels with missing values or fill from `valid`, and count them."""
-        missing = self.missing(selected)
-        faults = {} if missing is None else {MISSING: missing.any(axis=-1)}
-        for reason, faulty in {**faults, FILL: is_fill(selected)}.items():
+
+        def strike(reason: str, faulty: Array) -> None:
             left_out[reason] += int(np.count_nonzero(faulty & valid))
-            valid &= ~faulty
+            valid[faulty] = False
+
+        # Most blocks are clean, which their extremes show for far less than a comparison costs.
+        extremes = float(selected.min()), float(selected.max())
+        if (missing := self._missing(selected, *extremes)) is not None:
+            strike(MISSING, missing.any(axis=-1))
+        strike(FILL, is_fill(selected))
+        if self.fences and (far := self.fences.fill(selected, valid, *extremes)) is not None:
+            strike(self.fences.reason, far.any(axis=-1))
 
     def units(self, dtype: Any = np.float64) -> Units:
         """How the used bands become physical values of this type."""
         return Units(self.bands.scales[self.used], self.bands.offsets[self.used], dtype)
 
+    def _missing(self, selected: Array, least: float, most: float) -> Array | None:
+        found = None
+        if not -LARGEST_VALUE < least <= most < LARGEST_VALUE:
+            found, least, most = ~(np.abs(selected) < LARGEST_VALUE), -np.inf, np.inf
+        for low, high in self._nodata(selected.dtype):
+            if ((low <= most) & (high >= least)).any():
+                hits = _between(selected, low, high)
+                found = hits if found is None else found | hits
+        return found
+
     def _nodata(self, dtype: Any) -> list[tuple[Array, Array]]:
-        everywhere = (np.full(len(self.used), value) for value in UNDECLARED_NODATA)
-        ranges = (*self.bands.nodata, *(NoData(marker, marker) for marker in everywhere))
-        ends = [(nodata.low[self.used], nodata.high[self.used]) for nodata in ranges]
+        ends = [(nodata.low[self.used], nodata.high[self.used]) for nodata in self.bands.nodata]
         if dtype != np.float32:
             return ends
         # A header's -0.005 is not the float32 that the file holds.
