@@ -14,7 +14,7 @@ from ..blas import matmul
 # The per-pixel matrices of one batch, in values: they should stay in the processor's cache.
 BATCH_VALUES = 2**17
 # Materials let in at a time. More take fewer steps to come in, and more to go out again.
-ENTERING = 5
+ENTERING = 3
 # A constraint, such as the sum of one, weighs this much more than the best known combination of
 # fractions. More would drown the rest in rounding.
 CONSTRAINT_WEIGHT = 1e5
@@ -46,7 +46,9 @@ def find_active(covariance: Array, targets: Array) -> Array:
         if not going.any():
             break
         rows, active, amounts, pulls = (part[going] for part in (rows, active, amounts, pulls))
-        settled = _step(amounts, active, solve_subsets(gram, active, pulls))
+        goals = solve_subsets(gram, active, pulls)
+        _step(amounts, active, goals)
+        settled = goals.min(axis=1) >= 0
     return found
 
 
@@ -55,23 +57,28 @@ def solve_subsets(matrix: Array, chosen: Array, sides: Array) -> Array:
 
     Rows that choose equally many are solved together.
     """
-    sizes, solutions = np.count_nonzero(chosen, axis=1), np.zeros_like(sides)
-    for size in np.unique(sizes[sizes > 0]).tolist():
-        group, step = np.flatnonzero(sizes == size), max(BATCH_VALUES // size**2, 1)
-        for rows in np.split(group, range(step, len(group), step)):
-            columns = np.nonzero(chosen[rows])[1].reshape(-1, size)
-            systems = matrix.take(columns[:, :, None] * len(matrix) + columns[:, None])
-            places = rows[:, None], columns
-            solutions[places] = np.linalg.solve(systems, sides[places][..., None])[..., 0]
-    return solutions
+    sizes = np.count_nonzero(chosen, axis=1)
+    order, width = np.argsort(sizes, kind="stable"), len(matrix)
+    rows, columns = np.divmod(np.flatnonzero(chosen.take(order, axis=0)), width)
+    places = order[rows] * width + columns
+    values, end = sides.take(places), 0
+    for size, count in enumerate(np.bincount(sizes)[1:].tolist(), 1):
+        first, end, step = end, end + size * count, size * max(BATCH_VALUES // size**2, 1)
+        for start in range(first, end, step):
+            part = slice(start, min(start + step, end))
+            picks = columns[part].reshape(-1, size, 1)
+            systems = matrix.take(picks * width + picks.transpose(0, 2, 1))
+            values[part] = np.linalg.solve(systems, values[part].reshape(picks.shape)).ravel()
+    solutions = np.zeros(sides.size)
+    solutions[places] = values
+    return solutions.reshape(sides.shape)
 
 
-def _step(amounts: Array, active: Array, goals: Array) -> Array:
-    """Move towards the goals until an amount is zero, and let that one out. Who arrived?"""
+def _step(amounts: Array, active: Array, goals: Array) -> None:
+    """Move towards the goals until an amount is zero, and let that one out."""
     blocked = goals < 0
     reach = np.divide(amounts, amounts - goals, out=np.ones_like(amounts), where=blocked)
     share = reach.min(axis=1, keepdims=True)
     amounts += share * (goals - amounts)
     active &= ~(blocked & (reach <= share))
     np.maximum(amounts * active, 0, out=amounts)
-    return ~blocked.any(axis=1)

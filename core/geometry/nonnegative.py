@@ -7,7 +7,7 @@ unconstrained fractions t of a pixel and their covariance H under white noise, f
 
 Once it is known which fractions are held at zero, the rest is linear, so all pixels guess that
 set, solve, and swap what came out negative (Judice and Pires 1994). Among dozens of similar
-spectra the swaps go astray, and a slower search that cannot do so makes the next guess.
+spectra the swaps go astray, and a slower search that cannot do so makes the guess.
 """
 
 from __future__ import annotations
@@ -24,8 +24,8 @@ from .active_sets import BATCH_VALUES, find_active, solve_subsets
 TABULATED = 12
 # Swapping all offenders at once is fast but can cycle; one at a time always ends.
 BOLD_ROUNDS = 12
-# Swaps have gone astray if a round leaves this share of the offenders, and several for each pixel.
-ASTRAY, SEVERAL = 0.7, 3
+# If the quick guess is wrong on more materials than this in a few pixels, swaps would go astray.
+ASTRAY, TRIAL_PIXELS = 6, 16
 # These only steer the first guess: a worse one costs rounds, and never accuracy.
 GUESS_STEPS, GUESS_PENALTY, GUESS_RELAXATION = 20, 5.0, 1.7
 # In standard errors of the noisiest fraction: what counts as zero, against cycling on rounding.
@@ -44,8 +44,7 @@ def make_nonnegative(free: Array, covariance: Array) -> Array:
     if count <= TABULATED and len(rows) >= 2**count / 4:
         solve = partial(_look_up, _tabulate(correlation.tobytes(), count))
     else:
-        solve, held = partial(_solve, correlation), _guess_held(correlation, targets)
-    may_search, offenders = count > TABULATED, np.inf
+        solve, held = partial(_solve, correlation), _first_guess(correlation, targets)
     for turn in range(BOLD_ROUNDS + 50 * count):
         if not len(rows):
             break
@@ -57,10 +56,8 @@ def make_nonnegative(free: Array, covariance: Array) -> Array:
         again = np.flatnonzero(_any(wrong))
         rows, targets = rows[again], targets.take(again, axis=0)
         held = (held ^ wrong).take(again, axis=0)
-        if may_search and len(rows):
-            earlier, offenders = offenders, np.count_nonzero(wrong)
-            if offenders > max(ASTRAY * earlier, SEVERAL * len(rows)) or turn == BOLD_ROUNDS:
-                held, may_search = ~find_active(correlation, targets), False
+        if turn == BOLD_ROUNDS and count > TABULATED and len(rows):
+            held = ~find_active(correlation, targets)
     np.maximum(fractions, 0, out=fractions)
     fractions *= deviations
     return fractions
@@ -69,6 +66,16 @@ def make_nonnegative(free: Array, covariance: Array) -> Array:
 def _any(flags: Array) -> Array:
     """`flags.any(axis=1)`, which NumPy does slowly along a short axis."""
     return np.einsum("ij->i", flags.view(np.uint8)) > 0
+
+
+def _first_guess(correlation: Array, targets: Array) -> Array:
+    """The quick one, unless it fails a trial."""
+    if len(correlation) > TABULATED and len(targets):
+        trial = targets[:: -(-len(targets) // TRIAL_PIXELS)]
+        wrong = _solve(correlation, _guess_held(correlation, trial), trial) < -TOLERANCE
+        if np.count_nonzero(wrong) > ASTRAY * len(trial):
+            return ~find_active(correlation, targets)
+    return _guess_held(correlation, targets)
 
 
 def _guess_held(correlation: Array, targets: Array) -> Array:
