@@ -3,6 +3,8 @@
 # PyQGIS belongs to the distribution's Python, which may not be the first on PATH.
 export QGIS_PYTHON ?= /usr/bin/python3
 PYTHON ?= python3
+# Where `make bench-speed` finds, or else builds, a NumPy without BLAS.
+export HYPERCSI_PLAIN_NUMPY ?= build/plain-numpy
 # Tools run as modules: pip writes no script for a package that the distribution has already.
 VENV = .venv/bin/python -m
 # Packages in the user's home, and pytest plugins that happen to be installed, stay out.
@@ -38,6 +40,7 @@ bench-accuracy:
 bench-speed:
 	@bash tools/setup.sh otb
 	@bash tools/setup.sh venv test,bench
+	@bash tools/setup.sh plain-numpy
 	$(VENV) benchmarks.speed $(ARGS)
 
 install:

@@ -3,6 +3,7 @@
 #   setup.sh qgis          QGIS and GDAL
 #   setup.sh venv EXTRAS   those, and .venv with the given extras of pyproject.toml
 #   setup.sh otb           GNU time, and Orfeo ToolBox where the distribution has it
+#   setup.sh plain-numpy   a NumPy without BLAS, in the folder $HYPERCSI_PLAIN_NUMPY
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -44,5 +45,17 @@ venv)
     numpy=$("$python" -c 'import numpy; print(numpy.__version__)')
     .venv/bin/python -m pip install --quiet --editable ".[$2]" "numpy==$numpy"
     echo "$state" >"$stamp"
+    ;;
+plain-numpy)
+    [ -d "$HYPERCSI_PLAIN_NUMPY/numpy" ] && exit
+    install_packages g++ python3-dev
+    # GDAL's bindings need the distribution's major version. 1.26 is the first with these options.
+    numpy=$("$python" -c 'import numpy; v = numpy.__version__; print("1.26.4" if v < "2" else v)')
+    echo "Building NumPy $numpy without BLAS in $HYPERCSI_PLAIN_NUMPY, once. It takes some minutes."
+    .venv/bin/python -m pip install --quiet 'pip>=23.1'
+    .venv/bin/python -m pip install --quiet --no-cache-dir --no-warn-conflicts --no-binary=numpy \
+        --target "$HYPERCSI_PLAIN_NUMPY" "numpy==$numpy" \
+        -Csetup-args=-Dblas=none -Csetup-args=-Dlapack=none -Csetup-args=-Dallow-noblas=true ||
+        echo "It cannot be built here; it will be left out."
     ;;
 esac

@@ -14,7 +14,7 @@ from hypercsi.core.evaluation.invented_spectra import plausible_spectra
 from hypercsi.core.evaluation.scores import endmember_error
 from hypercsi.core.evaluation.simulation import add_noise, dirichlet_abundances
 
-SIDE, BANDS, PURITY, SNR = 1000, 224, 0.9, 30
+BANDS, PURITY, SNR = 224, 0.9, 30
 # Each layout's driver and creation options.
 LAYOUTS = {
     "ENVI BIL": "ENVI INTERLEAVE=BIL",
@@ -36,24 +36,24 @@ class Scene:
     endmembers: Array
 
     @classmethod
-    def simulate(cls, count: int, side: int = SIDE) -> Scene:
-        """The paper's recipe on computed spectra, times 10,000."""
+    def simulate(cls, count: int, side: int, varying: bool = False) -> Scene:
+        """The paper's recipe on computed spectra, times 10,000; or pure pixels and `varying`."""
         rng = np.random.default_rng(count)
         endmembers = 10_000 * plausible_spectra(rng, count).values
-        values = np.empty((side, side, BANDS), np.int16)
+        values, purity = np.empty((side, side, BANDS), np.int16), 1 if varying else PURITY
         for strip in np.array_split(values, 20):
-            fractions = dirichlet_abundances(rng, strip[..., 0].size, count, PURITY)
-            strip[:] = add_noise(rng, fractions @ endmembers, SNR).round().reshape(strip.shape)
+            fractions = dirichlet_abundances(rng, strip[..., 0].size, count, purity)
+            clean = _bent(rng, fractions, endmembers) if varying else fractions @ endmembers
+            strip[:] = add_noise(rng, clean, SNR).round().reshape(strip.shape)
         return cls(values, endmembers)
 
     def error(self, found: Array) -> float:
         """The RMS angle to the truth, in degrees."""
         return endmember_error(self.endmembers, found)
 
-    def save(self, folder: Path, layout: str = "ENVI BIL") -> Path:
+    def save(self, stem: Path, layout: str = "ENVI BIL") -> Path:
         driver, *options = LAYOUTS[layout].split()
-        name = f"{list(LAYOUTS).index(layout)}-{len(self.values)}-{len(self.endmembers)}"
-        path = folder / (name + (".dat" if driver == "ENVI" else ".tif"))
+        path = stem.with_suffix(".dat" if driver == "ENVI" else ".tif")
         if driver == "ENVI":
             interleave = options[0][-3:].lower()
             axes = {"bsq": (2, 0, 1), "bil": (0, 2, 1), "bip": (0, 1, 2)}[interleave]
@@ -71,15 +71,22 @@ class Scene:
         return path
 
 
-def repeat_lines(bil: Path, times: int) -> Path:
-    """A flight line: a BIL cube of the usual size, several times over."""
+def repeat_lines(bil: Path, side: int, times: int) -> Path:
+    """A flight line: a square BIL cube, several times over."""
     path = bil.with_name("flight-line.dat")
     with path.open("wb") as target:
         for _ in range(times):
             with bil.open("rb") as source:
                 shutil.copyfileobj(source, target, 2**24)
-    _write_header(path, times * SIDE, SIDE, "bil")
+    _write_header(path, times * side, side, "bil")
     return path
+
+
+def _bent(rng: np.random.Generator, fractions: Array, endmembers: Array) -> Array:
+    """Mixtures in which each material's spectrum is bent smoothly by up to 15 %."""
+    tents = np.array([np.interp(np.linspace(0, 4, BANDS), range(5), row) for row in np.eye(5)])
+    weights = fractions[..., None] * rng.uniform(0.85, 1.15, (*fractions.shape, 5))
+    return weights.reshape(len(weights), -1) @ (endmembers[:, None] * tents).reshape(-1, BANDS)
 
 
 def _write_header(path: Path, lines: int, samples: int, interleave: str) -> None:

@@ -23,14 +23,16 @@ Work = Callable[[], object]
 ROUNDS = 7
 
 
-def race(works: Mapping[K, Work], rounds: int = ROUNDS) -> dict[K, float]:
+def race(
+    works: Mapping[K, Work], rounds: int = ROUNDS, clock: Callable[[], float] = time.perf_counter
+) -> dict[K, float]:
     """Each one's median seconds. They take turns, so a machine's slow spells hit all alike."""
     times: dict[K, list[float]] = {name: [] for name in works}
     for _ in range(rounds):
         for name, work in works.items():
-            start = time.perf_counter()
+            start = clock()
             work()
-            times[name].append(time.perf_counter() - start)
+            times[name].append(clock() - start)
     return {name: statistics.median(seconds) for name, seconds in times.items()}
 
 
