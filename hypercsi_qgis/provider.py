@@ -5,17 +5,29 @@ from __future__ import annotations
 from typing import Any
 
 import qgis.core
-from qgis.core import QgsProcessingProvider, QgsRasterFileWriter
+from qgis.core import QgsApplication, QgsProcessingProvider, QgsRasterFileWriter
 from qgis.PyQt.QtGui import QIcon
 
 from .about import ICON, VERSION
 from .algorithms import ALGORITHMS
+from .algorithms.support.parameters import ImageInput
 from .rasters.outputs.drivers import USUAL_DRIVERS
 from .translation import tr
 
 
 class HyperCSIProvider(QgsProcessingProvider):
     ID = "hypercsi"
+
+    def load(self) -> bool:
+        """Models are read again after a provider is added, and need its type of input by then."""
+        self._image_input = ImageInput()  # QGIS does not keep the Python object alive.
+        QgsApplication.processingRegistry().addParameterType(self._image_input)
+        return super().load()
+
+    def unload(self) -> None:
+        registry = QgsApplication.processingRegistry()
+        if (kind := registry.parameterType(ImageInput.ID)) is not None:
+            registry.removeParameterType(kind)
 
     def loadAlgorithms(self) -> None:
         for algorithm in ALGORITHMS:
