@@ -1,15 +1,18 @@
-"""EMIT, PRISMA and NEON products, as files and as the layers that QGIS makes of them."""
+"""Products as files, as folders and as the layers that QGIS makes of them."""
+
+import shutil
 
 import h5py
 import numpy as np
 import pytest
 from osgeo import gdal, osr
-from qgis.core import QgsProviderRegistry, QgsRasterLayer
+from qgis.core import QgsCoordinateReferenceSystem, QgsProviderRegistry, QgsRasterLayer
 
 from hypercsi.core import unmix
 from hypercsi.hypercsi_qgis.rasters.formats.opening import open_cube
-from support import missions
+from support import deliveries, missions
 from support.rasters import EPSG, TRANSFORM, read, read_endmembers
+from support.reading import rows
 from support.scenes import BANDS, CUBE, HEIGHT, WAVELENGTHS, WIDTH
 
 REFLECTANCE = CUBE / 10_000
@@ -123,3 +126,54 @@ def test_a_truncated_product_is_refused(run, tmp_path, write):
 def test_a_chunked_product_is_read_in_whole_chunks(tmp_path):
     layout = open_cube(str(missions.neon(tmp_path / "x.h5", CUBE))).reader.layout
     assert (layout.height, layout.width) == (8, 16)
+
+
+@pytest.mark.parametrize("keep", [False, True])
+def test_enmap_as_delivered_loses_its_clouds_unless_they_are_kept(run, tmp_path, clean, keep):
+    cloud, shadow = rows(HEIGHT, shape=(HEIGHT + 2, WIDTH)), rows(-1, shape=(HEIGHT + 2, WIDTH))
+    counts = np.vstack([CUBE, CUBE[:2]])
+    folder = tmp_path / "order"
+    deliveries.dlr(folder, counts, QL_QUALITY_CLOUD=cloud, QL_QUALITY_CLOUDSHADOW=shadow)
+    layer = QgsRasterLayer(str(next(folder.glob("*SPECTRAL_IMAGE.TIF"))), "image")
+    for source in (folder, shutil.make_archive(folder, "zip", folder), layer):
+        results = run(
+            "unmix", INPUT=source, COUNT=3, KEEP_CLOUDS=keep, ENDMEMBERS=tmp_path / "e.csv"
+        )
+        assert np.isnan(read(results["OUTPUT"])[..., 0]).sum() == 2 * WIDTH * (not keep)
+        assert (f"{WIDTH} pixels: flagged as cloud by the product" in run.log.text) != keep
+        assert (f"{WIDTH} pixels: flagged as cloud shadow" in run.log.text) != keep
+        wavelengths, values = read_endmembers(tmp_path / "e.csv")
+        np.testing.assert_allclose(wavelengths, WAVELENGTHS)
+        np.testing.assert_allclose(values, clean.endmembers.T, atol=5e-3)
+
+
+def test_no_file_of_a_product_is_overwritten(run, tmp_path):
+    stem = deliveries.landsat(tmp_path, dict(enumerate(CUBE.T[:8])), quality=rows().T)
+    for part in ("SR_B7", "QA_PIXEL"):
+        assert "input" in run.refusal("unmix", INPUT=f"{stem}_MTL.txt", OUTPUT=f"{stem}_{part}.TIF")
+
+
+def test_two_folders_and_a_layer_of_sentinel_2_share_a_fit(run, tmp_path):
+    counts = CUBE[:, :42, :26:2] + 1000
+    paths = [deliveries.sentinel2(tmp_path / name, counts, ending=".jp2") for name in "ab"]
+    (layer,) = sublayers(paths[0], ":60m:")
+    run("extractendmembers", INPUTS=[paths[0].parent, paths[1], layer], COUNT=3)
+    assert run.log.text.count("12 of 12 bands") == 3
+
+
+def test_a_crs_that_qgis_asked_for_does_not_move_a_product(run, tmp_path):
+    (layer,) = sublayers(missions.tanager(tmp_path / "x.h5", REFLECTANCE), "nodata_pixels")
+    layer.setCrs(QgsCoordinateReferenceSystem("EPSG:4326"))
+    assert placing(run("unmix", INPUT=layer, COUNT=3)["OUTPUT"]) == (TRANSFORM, EPSG)
+
+
+@pytest.mark.parametrize("tables", ["both", "image", "neither"])
+def test_emits_mask_as_the_mask_leaves_its_flagged_pixels_out(run, tmp_path, tables):
+    lookup = [np.rot90(index) + 1 for index in np.indices((HEIGHT, WIDTH))]
+    image = missions.emit(tmp_path / "a.nc", REFLECTANCE, None if tables == "neither" else lookup)
+    raised = {"Cloud": rows(1), "Water": rows(5), "Aggregate": rows(1, 5, 6)}
+    mask = missions.emit_mask(tmp_path / "b.nc", lookup if tables == "both" else None, **raised)
+    expected = rows(1, 5, 6) if tables == "neither" else np.rot90(rows(1, 5, 6))
+    for source in (mask, sublayers(mask, "mask")[0]):
+        found = read(run("unmix", INPUT=image, MASK=source, COUNT=3)["OUTPUT"])
+        np.testing.assert_array_equal(np.isnan(found[..., 0]), expected)

@@ -75,7 +75,10 @@ def landsat(folder, counts, name="LC08_L2SP", quality=None, forms=("txt", "xml",
 
     sensor = {"C": "OLI_TIRS", "E": "ETM", "T": "TM", "M": "MSS"}[name[1]]
     image = {"SPACECRAFT_ID": f"LANDSAT_{name[3]}", "SENSOR_ID": sensor, "SUN_ELEVATION": "30.0"}
-    groups = {"PRODUCT_CONTENTS": {"PROCESSING_LEVEL": level}, "IMAGE_ATTRIBUTES": image}
+    groups = {
+        "PRODUCT_CONTENTS": {"LANDSAT_PRODUCT_ID": stem, "PROCESSING_LEVEL": level},
+        "IMAGE_ATTRIBUTES": image,
+    }
     if level.startswith("L2"):
         groups["LEVEL2_SURFACE_REFLECTANCE_PARAMETERS"] = gains("2.75e-05", "-0.2")
     groups["LEVEL1_RADIOMETRIC_RESCALING"] = gains("2.0000E-05", "-0.100000")

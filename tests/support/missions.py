@@ -143,12 +143,21 @@ def tanager(path, cube, name="surface_reflectance", ortho=True, zone=33, **quali
             longitudes, latitudes = _places(cube)
             group["Geolocation Fields/Longitude"] = longitudes
             group["Geolocation Fields/Latitude"] = latitudes
-        west, north, (height, width) = TRANSFORM[0], TRANSFORM[3], cube.shape[:2]
-        file["HDFEOS INFORMATION/StructMetadata.0"] = np.bytes_(
-            f"GROUP=GRID_1\n\tUpperLeftPointMtrs=({west:f},{north:f})\n\tZoneCode={zone}\n"
-            f"\tLowerRightMtrs=({west + 30 * width:f},{north - 30 * height:f})\nEND_GROUP=GRID_1\n"
-        )
+        file["HDFEOS INFORMATION/StructMetadata.0"] = _structure(name, *cube.shape, zone)
     return path
+
+
+def _structure(name, height, width, bands, zone):
+    west, north = TRANSFORM[::3]
+    lines = f"""GROUP=SwathStructure END_GROUP=SwathStructure GROUP=GridStructure GROUP=GRID_1
+        GridName="HYP" XDim={width} YDim={height} UpperLeftPointMtrs=({west:f},{north:f})
+        LowerRightMtrs=({west + 30 * width:f},{north - 30 * height:f}) Projection=HE5_GCTP_UTM
+        ZoneCode={zone} SphereCode=12 GridOrigin=HE5_HDFE_GD_UL
+        GROUP=Dimension OBJECT=Dimension_1 DimensionName="Band" Size={bands} END_OBJECT=Dimension_1
+        END_GROUP=Dimension GROUP=DataField OBJECT=DataField_1 DataFieldName="{name}"
+        DataType=H5T_NATIVE_FLOAT DimList=("Band","YDim","XDim") END_OBJECT=DataField_1
+        END_GROUP=DataField END_GROUP=GRID_1 END_GROUP=GridStructure END"""
+    return np.bytes_("\n".join(lines.split()) + "\n")
 
 
 def _places(cube, west=13):

@@ -47,8 +47,11 @@ class _Raster(_Unseen, QgsProcessingParameterRasterLayer):
         return f"{tr('All files')} (*);;{super().createFileFilter()}"
 
 
-class _Rasters(_Unseen, QgsProcessingParameterMultipleLayers):
-    pass
+class _Rasters(QgsProcessingParameterMultipleLayers):
+    def checkValueIsAcceptable(self, value: Any, context: Any = None) -> bool:
+        if isinstance(value, list) and value:
+            value = [item for item in value if not names_rasters(item)] or value
+        return names_rasters(value) or super().checkValueIsAcceptable(value, context)
 
 
 class _Mask(_Unseen, QgsProcessingParameterMapLayer):

@@ -22,6 +22,8 @@ from ..grid import Grid, Window
 _LOCK = threading.Lock()
 # The netCDF driver would hide the variables that hold a CRS.
 _ALL = ["SHOW_ALL=YES"]
+# Since GDAL 3.7, about georeferencing that is not taken from GDAL.
+_HARMLESS = ("Cannot parse HDFEOS INFORMATION.StructMetadata.0 with NASAKeywordHandler",)
 _SUBDATASET = re.compile(r'(?:NETCDF|HDF5):(?:"+(.+?)"+|((?:\w:)?[^:]+))(?::(.*))?', re.I)
 _DRIVERS = ("netCDF", "HDF5", "HDF5Image")
 
@@ -179,7 +181,7 @@ class ArrayReader:
 @contextmanager
 def opened(path: str) -> Iterator[Container]:
     """For one thread at a time, since not every build of the HDF5 library is safe for more."""
-    with _LOCK, reading(path):
+    with _LOCK, reading(path, _HARMLESS):
         flags = gdal.OF_MULTIDIM_RASTER | gdal.OF_VERBOSE_ERROR
         container = Container(path, gdal.OpenEx(_as_hdf5(path), flags).GetRootGroup())
         try:

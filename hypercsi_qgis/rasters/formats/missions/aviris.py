@@ -21,9 +21,8 @@ def open_aviris(container: Container) -> Cube | None:
     kind = next((kind for kind in kinds if container.array(f"{kind}/{kind}")), None)
     if kind is None or not any(map(container.array, (_MAPPING, "easting", "lon"))):
         return None
-    lists = [
-        container.values(f"{kind}/{key}") for key in ("wavelength", "fwhm", "good_wavelengths")
-    ]
+    home = f"{kind}/" if container.array(f"{kind}/wavelength") else ""
+    lists = [container.values(home + key) for key in ("wavelength", "fwhm", "good_wavelengths")]
     note = f"Reading the {kind} of an AVIRIS product."
     cube = array_cube(container, [f"{kind}/{kind}"], 0, lists, note)
     table = lookup_table(container, f"{_TABLE}/line", f"{_TABLE}/sample")

@@ -22,8 +22,8 @@ _PART = re.compile(
     rf"(?:{_RASTER}|\.HDR))",
     re.I,
 )
-# The processor fills in a defective value from its neighbours, which fails if most are defective.
-_DEFECTS = Rule(INVALID, bits=0x7F, bands=None)
+_BACKGROUND = -32768
+# The processor fills in a defective value from other bands, which fails if most are defective.
 _QUALITY = {
     "QL_QUALITY_CLASSES": [Rule(INVALID, (3,))],
     "QL_PIXELMASK": [Rule(INVALID, bands=None)],
@@ -31,7 +31,7 @@ _QUALITY = {
     "QL_QUALITY_CIRRUS": [Rule(CLOUD, (2, 3))],
     "QL_QUALITY_CLOUDSHADOW": [Rule(SHADOW)],
     # DESIS
-    "QL_QUALITY": [_DEFECTS],
+    "QL_QUALITY": [Rule(INVALID, bits=0b1111111, bands=None)],
     "QL_QUALITY-2": [Rule(SHADOW), Rule(CLOUD, bands=(5, 6))],
 }
 
@@ -102,8 +102,7 @@ def _bands(product: _Product, count: int) -> Bands:
             f'"{product.metadata}" describes {len(rows)} bands, but its image has {count}. Use '
             "the image as it was delivered, or give it a name of its own."
         )
-    background = metadata.number("backgroundValue", default=np.nan)
-    return table_of_bands(rows, [background] if np.isfinite(background) else [])
+    return table_of_bands(rows, [metadata.number("backgroundValue", default=_BACKGROUND)])
 
 
 def _facts(band: Element) -> list[float]:

@@ -15,11 +15,12 @@ from .support.stacks import other_layer, stacked, table_of_bands
 
 ENTRY = re.compile(r"(.*)_(?:MTL\.(?:txt|xml|json)|SR_B\d\.TIF)", re.I)
 _PART = re.compile(
-    r"(.*?)_(?:(MTL)\.(?:txt|xml|json)|ANG\.txt|(?:(?:S[RT]_)?(?:B\d+(?:_VCID_\d)?|QA_[A-Z]+)"
+    r"(.*?)_(?:(MTL)\.(?:txt|xml|json)|ANG\.txt|(?:(?:S[RT]_)?(?:B1?\d(?:_VCID_\d)?|QA_[A-Z]+)"
     r"|ST_(?:QA|[TUD]RAD|ATRAN|EMIS|EMSD|CDIST)|SR_(?:CLOUD_QA|ATMOS_OPACITY)|[SV][AZ]A)\.TIFF?)",
     re.I,
 )
 _LEVEL_2_NAME = re.compile(r"L([COTE])0\d_L2S[PR]_\d{6}_\d{8}_\d{8}_02_\w\w", re.I)
+_LEVEL_2_GAINS = "LEVEL2_SURFACE_REFLECTANCE_PARAMETERS"
 _LEVEL_2_PACKING = 2.75e-5, -0.2
 
 # The centre and the width of each band that sees the ground in colour, by its number.
@@ -91,6 +92,11 @@ def _product_of(source: str) -> _Product | None:
         return _Product(folder, stem, None, "surface reflectance", rows)
     metadata = read_metadata(path)
     if not metadata.first("L1_METADATA_FILE"):
+        # The MTL file alone may have been renamed.
+        if (own := metadata.first("LANDSAT_PRODUCT_ID")) and not folder.find(
+            _band_file(stem, r"\d")
+        ):
+            stem = own.text
         return _Product(folder, stem, path, *_described(metadata, stem))
     if part[2]:
         raise HyperCSIError(
@@ -111,14 +117,12 @@ def _described(metadata: Element, stem: str) -> tuple[str, dict[str, tuple[float
     sensor, quantity, sun = _SENSORS[name], "surface reflectance", 1.0
     if name == "MSS" and metadata.one("SPACECRAFT_ID").text.endswith(("1", "2", "3")):
         sensor = dict(enumerate(_MSS, 4))
-    gains = metadata.first("LEVEL2_SURFACE_REFLECTANCE_PARAMETERS")
-    if gains is None and metadata.one("PRODUCT_CONTENTS").one("PROCESSING_LEVEL").text[:2] != "L1":
-        gains = metadata.one("LEVEL2_SURFACE_REFLECTANCE_PARAMETERS")
-    if gains is None:
-        gains, quantity = (
-            metadata.one("LEVEL1_RADIOMETRIC_RESCALING"),
-            "top-of-atmosphere reflectance",
-        )
+    levels = [entry.text[:2] for entry in metadata.all("PROCESSING_LEVEL")]
+    if "L2" in levels or metadata.first(_LEVEL_2_GAINS):
+        gains = metadata.one(_LEVEL_2_GAINS)
+    else:
+        gains = metadata.one("LEVEL1_RADIOMETRIC_RESCALING")
+        quantity = "top-of-atmosphere reflectance"
         sun = math.sin(math.radians(metadata.number("SUN_ELEVATION")))
     if sun <= 0:
         raise HyperCSIError(f'"{metadata.path}" is of a night scene. Choose one taken by day.')
@@ -132,5 +136,5 @@ def _described(metadata: Element, stem: str) -> tuple[str, dict[str, tuple[float
     }
 
 
-def _band_file(stem: str, number: int) -> str:
+def _band_file(stem: str, number: int | str) -> str:
     return rf"{re.escape(stem)}_(SR_)?B{number}\.TIFF?"

@@ -23,6 +23,8 @@ def open_neon(container: Container) -> Cube | None:
         return None
     name = f"{folder}/Reflectance_Data"
     array: gdal.MDArray = container.array(name)
+    if array.GetDimensionCount() != 3:
+        raise container.lacks(f'a cube in "{name}"')
     height, width, count = shape_of(array)
     centres = container.values(f"{folder}/Metadata/Spectral_Data/Wavelength")
     if centres is None:

@@ -17,6 +17,7 @@ _CUBES = ("rhos", "Rrs", "rhot", "nLw", "Lt")
 # "wavelength" lists all of the instrument's bands, and may be those of the cube too.
 _WAVELENGTHS = (
     "sensor_band_parameters/wavelength_3d",
+    "geophysical_data/wavelength_3d",
     "geophysical_data/wavelength",
     "sensor_band_parameters/wavelength",
 )

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from osgeo import gdal
 
 from hypercsi.core.errors import HyperCSIError
 from hypercsi.hypercsi_qgis.rasters.formats.missions import product_bands
@@ -68,6 +69,13 @@ def test_some_bands_of_level_2_open_without_their_mtl_file(tmp_path):
     assert "Only 4 of the product's 6 bands" in found.cube.warnings[0]
 
 
+def test_a_renamed_mtl_file_finds_its_bands(tmp_path):
+    stem = landsat(tmp_path, COUNTS, quality=rows(1, value=8))
+    assert seen(Path(f"{stem}_MTL.txt").rename(tmp_path / "june_MTL.txt")).left_out == {
+        CLOUD: WIDTH
+    }
+
+
 def test_a_band_file_tells_its_facts(tmp_path):
     stem = landsat(tmp_path, COUNTS, quality=rows())
     band = product_bands(f"{stem}_SR_B5.TIF")
@@ -78,7 +86,16 @@ def test_a_band_file_tells_its_facts(tmp_path):
         0,
     )
     assert all(*product_bands(f"{stem}_QA_PIXEL.TIF").flagged.values())
-    assert product_bands(f"{stem}_stack.TIF") is None
+    assert product_bands(f"{stem}_stack.TIF") is product_bands(f"{stem}_B432.TIF") is None
+
+
+def test_a_virtual_raster_of_the_bands_is_in_reflectance(tmp_path):
+    stem = landsat(tmp_path, {n: COUNTS[n] * (1 - rows(0)) for n in range(1, 8)}, quality=rows())
+    files = [f"{stem}_{part}.TIF" for part in [f"SR_B{n}" for n in range(1, 8)] + ["QA_PIXEL"]]
+    gdal.BuildVRT(str(tmp_path / "stack.vrt"), files, separate=True).FlushCache()
+    found = seen(tmp_path / "stack.vrt")
+    assert_allclose(found.values, without_rows(reflectance(range(1, 8)), 0), atol=1e-6)
+    assert found.wavelengths.tolist() == OLI
 
 
 def test_a_band_of_other_ground_is_refused(tmp_path):

@@ -1,5 +1,6 @@
 """The products in netCDF and HDF5, and their flags."""
 
+import h5py
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -53,8 +54,11 @@ def test_tanager_on_its_grid(tmp_path, zone, code):
     assert placing(found.cube) == (TRANSFORM, code)
 
 
-def test_tanagers_swath_of_radiance(tmp_path):
-    found = seen(missions.tanager(tmp_path / "x.h5", CUBE, "toa_radiance", ortho=False))
+def test_tanagers_swath_of_radiance_needs_no_description_of_its_structure(tmp_path):
+    path = missions.tanager(tmp_path / "x.h5", CUBE, "toa_radiance", ortho=False)
+    with h5py.File(path, "a") as file:
+        file["HDFEOS INFORMATION/StructMetadata.0"][()] = np.bytes_("GROUP=cut")
+    found = seen(path)
     assert_allclose(found.values, CUBE[..., :-1])
     assert_control_points(found.cube)
 

@@ -33,7 +33,8 @@ class Rule:
 
     def hits(self, layer: Array) -> Array:
         if self.bits:
-            return (layer if layer.dtype.kind in "iu" else layer.astype(int)) & self.bits != 0
+            whole = layer if layer.dtype.kind in "iu" else np.nan_to_num(layer).astype(int)
+            return whole & np.int64(self.bits).astype(whole.dtype) != 0
         return np.logical_or.reduce([layer == value for value in self.values])
 
     def pixels(self, layer: Array) -> Array:
