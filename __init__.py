@@ -5,4 +5,4 @@ def classFactory(iface: object) -> object:
     """Give QGIS the plugin. QGIS is imported only here, so `core` works without it."""
     from .hypercsi_qgis.plugin import HyperCSIPlugin
 
-    return HyperCSIPlugin()
+    return HyperCSIPlugin(iface)

@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsApplication
 
 from .provider import HyperCSIProvider
+
+if TYPE_CHECKING:
+    from .panel.entry import Entry
 
 
 class HyperCSIPlugin:
     def __init__(self, iface: Any = None) -> None:
         self._iface = iface
         self._provider: HyperCSIProvider | None = None
+        self._entry: Entry | None = None
 
     def initProcessing(self) -> None:
         """All that `qgis_process` calls."""
@@ -22,8 +26,15 @@ class HyperCSIPlugin:
 
     def initGui(self) -> None:
         self.initProcessing()
+        if self._iface is not None and self._entry is None:
+            from .panel.entry import Entry
+
+            self._entry = Entry(self._iface)
 
     def unload(self) -> None:
+        if self._entry is not None:
+            self._entry.remove()
+            self._entry = None
         if self._provider is not None:
             # By id: at exit, QGIS may have deleted the provider already.
             QgsApplication.processingRegistry().removeProvider(HyperCSIProvider.ID)

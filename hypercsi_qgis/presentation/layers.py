@@ -15,6 +15,7 @@ from qgis.core import (
     QgsLayerTreeLayer,
     QgsLayerTreeNode,
     QgsMapLayerLegendUtils,
+    QgsMessageLog,
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingLayerPostProcessorInterface,
@@ -146,7 +147,12 @@ class _ResultGroup:
         _place(project, group, layer, tr("Legend"), OVERVIEW, True, range(1, len(mapped) + 1))
         file = layer.source() + _BLEND_SUFFIX
         # Only now that an earlier run's layers are gone: GDAL saves a VRT as it closes it.
-        Path(file).write_text(self._blend, encoding="utf-8")
+        try:
+            Path(file).write_text(self._blend, encoding="utf-8")
+        except OSError as error:
+            problem = tr('There is no overview, since "{0}" cannot be written: {1}.')
+            QgsMessageLog.logMessage(problem.format(file, error.strerror), "HyperCSI")
+            return
         blend = QgsRasterLayer(file, "", "gdal", QgsRasterLayer.LayerOptions(False))
         blend.setCrs(layer.crs())
         draw_as_picture(blend)

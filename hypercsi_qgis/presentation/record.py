@@ -36,6 +36,7 @@ class Record:
     spectra, colours, shares, statements: one for each material.
     members: the spectra that were grouped into those materials, if any were.
     mapped: the materials that have a band.
+    scatter: the noise or the variety that the maps assumed, as a variety file holds it.
     size: the image's width and height. corner: the column and row in it where the maps start.
     sources, settings, outputs: by the names of their parameters.
     """
@@ -46,6 +47,7 @@ class Record:
     mapped: tuple[int, ...]
     shares: Array
     statements: tuple[str, ...]
+    scatter: dict[str, Any]
     size: tuple[int, int]
     corner: tuple[int, int]
     sources: dict[str, Source]
@@ -62,13 +64,17 @@ class Record:
         except (ValueError, TypeError, KeyError):
             record = None
         if not isinstance(record, Record):
-            raise HyperCSIError(
-                tr(
-                    "What the project keeps of this result is damaged, or was written by a newer "
-                    "HyperCSI. Update the plugin, or run Unmix again."
-                )
-            )
+            raise unreadable()
         return record
+
+
+def unreadable() -> HyperCSIError:
+    return HyperCSIError(
+        tr(
+            "What the project keeps of this result is damaged, or was written by a newer "
+            "HyperCSI. Update the plugin, or unmix the image again."
+        )
+    )
 
 
 # Reading a project builds nothing but these and arrays.

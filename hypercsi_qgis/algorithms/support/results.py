@@ -5,18 +5,21 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsMapLayer, QgsProcessingUtils, QgsProviderRegistry
+from qgis.core import QgsProviderRegistry
 
 from ....core.fractions.summary import Summary
 from ....core.spectra.named import Spectra
 from ...about import VERSION
+from ...files.variety_file import encode
 from ...presentation.layers import loaded_outputs, show_results
 from ...presentation.palette import ABSENT, material_colours
 from ...presentation.record import Record, Source
 from ...rasters.outputs.blend import blend_vrt
 from ...rasters.outputs.writing import Content
 from ...rasters.scenes.scene import RasterScene
+from .holding import Held
 from .job import Job
+from .sources import held_value
 
 # A project may come from anyone, so it must not make the panel connect to an address.
 _NOT_KEPT = ("SCHEDULER",)
@@ -33,13 +36,12 @@ def contents(job: Job, spectra: Spectra, chosen: list[int]) -> dict[str, Content
     """What each output holds, by the name of its parameter."""
     metadata, classes = provenance(job), dict(zip(spectra.names, material_colours(spectra)))
     names = [spectra.names[index] for index in chosen]
-    every = {
+    return {
         "OUTPUT": Content(names, metadata),
         "UNCERTAINTY": Content(names, metadata),
         "RMSE": Content(["RMSE"], metadata),
         "DOMINANT": Content(["Dominant material"], metadata, classes=classes),
     }
-    return {name: item for name, item in every.items() if job.algorithm.parameterDefinition(name)}
 
 
 def show(
@@ -65,6 +67,7 @@ def show(
         tuple(chosen),
         summary.shares,
         summary.statements,
+        encode(summary.scatter),
         (scene.cube.grid.width, scene.cube.grid.height),
         (area.x, area.y),
         {name: _source(job, name) for name in ("INPUT", "MASK") if job.has(name)},
@@ -77,17 +80,14 @@ def show(
 
 
 def _source(job: Job, name: str) -> Source:
-    layer = job.parameters[name]
-    if not isinstance(layer, QgsMapLayer):
-        layer = QgsProcessingUtils.mapLayerFromString(job.text(name), job.context, False)
-    uri = layer.publicSource() if layer else job.text(name)
-    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType() if layer else "gdal", uri)
+    layer = held if isinstance(held := held_value(job, name), Held) else None
+    uri = layer.uri if layer else str(held)
+    parts = QgsProviderRegistry.instance().decodeUri(layer.provider if layer else "gdal", uri)
     path = parts.get("path") or ""
     file = Path(path).absolute().as_posix() if path and Path(path).exists() else ""
-    uri = uri.replace(path, file, 1) if file else uri
-    return (
-        Source(layer.name(), uri, file, layer.id()) if layer else Source(Path(uri).name, uri, file)
-    )
+    # The name of a database layer may hold a password, and its id is enough.
+    uri = uri.replace(path, file, 1) if file else "" if layer else uri
+    return Source(layer.name, uri, file, layer.id) if layer else Source(Path(uri).name, uri, file)
 
 
 def _settings(job: Job) -> dict[str, Any]:

@@ -1,0 +1,146 @@
+"""The panel's widgets and where they stand. The dock says what they do."""
+
+from __future__ import annotations
+
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import (
+    QComboBox,
+    QGridLayout,
+    QHBoxLayout,
+    QLabel,
+    QMenu,
+    QProgressBar,
+    QPushButton,
+    QSizePolicy,
+    QSplitter,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ..translation import tr
+from .material_list import MaterialList
+from .plot import SpectrumPlot
+
+
+class Form(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.message = _label()
+        self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.welcome, self.editor, self.running = self._welcome(), self._editor(), self._running()
+        column = QVBoxLayout(self)
+        column.setContentsMargins(6, 6, 6, 6)
+        column.addWidget(self.welcome, 1)
+        column.addWidget(self.editor, 1)
+        column.addWidget(self.message)
+        column.addWidget(self.running)
+
+    def say(self, text: str, problem: bool = False) -> None:
+        self.message.setText(text)
+        mark = "QLabel { border-left: 3px solid #e69f00; padding-left: 3px }"
+        self.message.setStyleSheet(mark if problem else "")
+
+    def _welcome(self) -> QWidget:
+        self.unmix, self.example = (
+            QPushButton(tr("Unmix an image…")),
+            QPushButton(tr("Try an example")),
+        )
+        self.example.setToolTip(tr("Simulates a small scene, and unmixes it."))
+        words = tr("The project has no result of HyperCSI. Once it has, its materials show here.")
+        page = _stack(QVBoxLayout(), _label(words), self.unmix, self.example)
+        page.layout().addStretch()
+        return page
+
+    def _editor(self) -> QWidget:
+        self.results, self.materials, self.plot = QComboBox(), MaterialList(), SpectrumPlot()
+        self.results.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.results.setToolTip(tr("The result. Selecting one of its layers also chooses it."))
+        self.pick = _button(
+            tr("Pick a pixel"), tr("Click the map to see a pixel's spectrum and fractions.")
+        )
+        self.pick.setCheckable(True)
+        self.undo = _button(tr("Undo"), tr("Take back the last edit, or the last Apply."))
+        self.redo = _button(tr("Redo"), tr("Bring back what was undone."))
+        self.apply = _button(
+            tr("Apply"), tr("Map these materials into new files, and replace the layers.")
+        )
+        top = _stack(QHBoxLayout(), self.results, self._more())
+        top.layout().setStretch(0, 1)
+        parts = QSplitter(Qt.Orientation.Vertical)
+        parts.setChildrenCollapsible(False)
+        parts.addWidget(_stack(QVBoxLayout(), self.materials, self._edits()))
+        parts.addWidget(self.plot)
+        parts.setSizes([450, 550])
+        bottom = _stack(QHBoxLayout(), self.pick, self.undo, self.redo, self.apply)
+        page = _stack(QVBoxLayout(), top, parts, bottom)
+        page.layout().setStretch(1, 1)
+        return page
+
+    def _more(self) -> QToolButton:
+        self.more = QToolButton()
+        menu = QMenu(self.more)
+        self.open_report = menu.addAction(tr("Open the report"))
+        self.save_spectra = menu.addAction(tr("Save the spectra as…"))
+        self.find_image = menu.addAction(tr("Find the image…"))
+        menu.addSeparator()
+        menu.addAction(self.unmix.text()).triggered.connect(self.unmix.click)
+        menu.addAction(self.example.text()).triggered.connect(self.example.click)
+        self.more.setText(tr("More"))
+        self.more.setMenu(menu)
+        self.more.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        return self.more
+
+    def _edits(self) -> QWidget:
+        self.rename = _button(tr("Rename"), tr("Or double-click the material."))
+        self.recolour = _button(tr("Colour…"), tr("Choose the selected material's colour."))
+        self.merge = _button(
+            tr("Merge"), tr("Map the selected materials as one. Ctrl-click selects several.")
+        )
+        self.remove = _button(tr("Remove"), tr("The other materials take over its pixels."))
+        self.add_pixel = _button(tr("Add pixel"), tr("Add the clicked pixel as a material."))
+        self.one_more = _button(tr("One more"), tr("Search the image anew, for one material more."))
+        self.one_fewer = _button(
+            tr("One fewer"), tr("Search the image anew, for one material fewer.")
+        )
+        rows = (
+            (self.rename, self.recolour, self.merge, self.remove),
+            (self.add_pixel, self.one_more, self.one_fewer),
+        )
+        page = _stack(QGridLayout())
+        for row, buttons in enumerate(rows):
+            for column, button in enumerate(buttons):
+                page.layout().addWidget(button, row, column)
+        return page
+
+    def _running(self) -> QWidget:
+        self.progress, self.cancel = QProgressBar(), QPushButton(tr("Cancel"))
+        return _stack(QHBoxLayout(), self.progress, self.cancel)
+
+
+def _label(text: str = "") -> QLabel:
+    label = QLabel(text)
+    label.setTextFormat(Qt.TextFormat.PlainText)
+    label.setWordWrap(True)
+    # A long path must not widen the dock.
+    label.setMinimumWidth(1)
+    return label
+
+
+def _button(text: str, explanation: str) -> QToolButton:
+    """A tool button, since push buttons are too wide for four in a row."""
+    button = QToolButton()
+    button.setText(text)
+    button.setToolTip(explanation)
+    button.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+    return button
+
+
+def _stack(layout: QHBoxLayout | QVBoxLayout | QGridLayout, *widgets: QWidget) -> QWidget:
+    page = QWidget()
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(4)
+    for widget in widgets:
+        layout.addWidget(widget)
+    page.setLayout(layout)
+    return page
