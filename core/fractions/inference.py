@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Array
 from ..blas import matmul
+from ..geometry.nonnegative import make_nonnegative
 from ..pixels.block import Block
 from .variety import Forecast, Variety, lifting, monomials
 
@@ -25,13 +27,15 @@ class Inference:
 
     directions: (axes + N, bands), the frame's, and then the spectra less their mean, the `origin`.
     gains: (patterns, N, axes + 1), from a point with a 1 appended to its fractions by each pattern.
-    sums: (classes, N). variances: (patterns, classes), of those sums within a pattern.
+    covariance: (N, N), of the fractions about those, on average.
+    sums: (classes, N). variances: (patterns, classes), of those sums within each pattern.
     """
 
     origin: Array
     directions: Array
     forecast: Forecast
     gains: Array
+    covariance: Array
     sums: Array
     variances: Array
 
@@ -46,36 +50,45 @@ class Inference:
         gains[:, :, -1] += patterns.centres
         left = patterns.covariances - slopes @ shared.transpose(0, 2, 1)
         variances = np.maximum(np.einsum("kci,ci->kc", sums @ left, sums), 0)
-        return cls(origin, np.vstack([frame, spectra - origin]), forecast, gains, sums, variances)
+        covariance = np.einsum("k,kij->ij", patterns.weights, left)
+        directions = np.vstack([frame, spectra - origin])
+        gains, sums, variances = (part.astype(np.float32) for part in (gains, sums, variances))
+        return cls(origin, directions, forecast, gains, covariance, sums, variances)
 
     def unmix(self, block: Block, with_errors: bool) -> tuple[Array, Array, Array]:
         """The fractions (n, N), the RMSE (n,), and the errors (n, classes), or (n, 0) without."""
         pixels, axes = len(block.positions), self.gains.shape[2] - 1
         lengths = np.empty(pixels, block.units.dtype)
         products = block.project(self.origin, self.directions, lengths)
-        fractions = np.empty((self.gains.shape[1], pixels))
+        fractions = np.empty((self.gains.shape[1], pixels), np.float32)
         errors = np.empty((len(self.sums) * with_errors, pixels))
         step = max(BATCH_VALUES // max(self.forecast.quadratics.shape), LEAST_BATCH)
         for start in range(0, pixels, step):
             part = slice(start, start + step)
             points = np.ones((axes + 1, len(lengths[part])))
             points[:-1] = products[:axes, part]
-            chances, surprises = self.forecast.judge(monomials(points))
+            chances, surprises = self.forecast.judge(monomials(points), np.float32)
+            points = points.astype(np.float32)
             blended = matmul(self.gains.reshape(len(chances), -1).T, chances)
             np.einsum(
                 "ijn,jn->in", blended.reshape(-1, *points.shape), points, out=fractions[:, part]
             )
             if with_errors:
                 errors[:, part] = self._errors(points, chances, surprises, fractions[:, part])
-        np.maximum(fractions, 0, out=fractions)
+        # A Gaussian pattern reaches a little beyond the fractions that are possible.
+        fractions = make_nonnegative(fractions.T.astype(float), self.covariance).T
         fractions /= fractions.sum(axis=0)
         rmse = self._rmse(lengths, products[axes:], fractions)
         return fractions.T, rmse, errors.T
 
+    @cached_property
+    def class_gains(self) -> Array:
+        return self.sums @ self.gains
+
     def _errors(self, points: Array, chances: Array, surprises: Array, fractions: Array) -> Array:
         """The variance within the patterns, plus that between them."""
         within = matmul(self.variances.T, chances * surprises)
-        gains = (self.sums @ self.gains).reshape(-1, len(points))
+        gains = self.class_gains.reshape(-1, len(points))
         offsets = matmul(gains, points).reshape(len(chances), *within.shape)
         offsets -= matmul(self.sums, fractions)
         offsets *= offsets

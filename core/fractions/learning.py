@@ -24,12 +24,11 @@ EXTRA_AXES = 10
 # About so many pixels teach, shared evenly among the materials. More are steadier, and slower.
 TEACHERS = 3000
 ROUNDS = 10
-# A spectrum's own spread, or a guess at it, counts as much as so many pixels.
+# A first guess at each spread, or a library's own, counts as much as so many pixels.
 PRIOR_PIXELS = 10
-# Materials start out with this much variation in brightness, so that shade is first tried as such.
-FIRST_SHADE = 0.15
-# The guess at a spread has this share of what fixed spectra leave over, and a floor in every axis.
-LEFTOVER_SHARE, FLOOR = 0.3, 1e-3
+# That guess is in proportion to what fixed spectra leave over: so many times as shade, this share
+# of it as it is, and a floor along every axis. So linear mixtures start with next to no variety.
+SHADE, LEFTOVER_SHARE, FLOOR = 4, 0.3, 1e-3
 # No variance is less than this share of the spectra's squared length, or float64 would not do.
 LEAST_VARIANCE = 1e-10
 
@@ -37,32 +36,31 @@ LEAST_VARIANCE = 1e-10
 def learn_variety(sample: Sample, kinds: Kinds, check: Callable[[], None]) -> Variety:
     """`check` is called often and may raise."""
     spectra = kinds.spectra
-    teachers = _Teachers.among(sample, spectra)
+    teachers = Teachers.among(sample, spectra)
     frame, floor = _fit_frame(teachers, spectra)
     directions = frame.directions(spectra).T
     points, corners = matmul(teachers.pixels, directions), matmul(spectra, directions)
     leftovers = points - matmul(teachers.fractions, corners)
-    priors = _guess_spreads(corners, leftovers, teachers.evidence)
+    priors = guess_spreads(corners, leftovers, teachers.evidence)
     for prior, members, corner in zip(priors, kinds.members, corners):
         departures = matmul(members, directions) - corner
         prior += matmul(departures.T, departures) / len(members)
-    trust = PRIOR_PIXELS * np.array([len(members) for members in kinds.members])[:, None, None]
 
     variety = Variety(
         frame,
-        priors + FIRST_SHADE**2 * _outer(corners),
+        priors,
         max(floor, LEAST_VARIANCE) * np.eye(corners.shape[1]),
         Patterns.suggested_by(teachers.fractions, teachers.evidence, teachers.shares),
     )
     terms = monomials(np.vstack([points.T, np.ones(len(points))]))
     for _ in range(ROUNDS):
         check()
-        variety = _improve(variety, corners, terms, teachers, priors, trust)
+        variety = improve_variety(variety, corners, terms, teachers, priors)
     return variety
 
 
 @dataclass(frozen=True)
-class _Teachers:
+class Teachers:
     """Pixels (n, bands) with rough `fractions` (n, N).
 
     shares: (n,), of the scene. evidence: (n,), how many independent pixels each one is worth.
@@ -74,22 +72,26 @@ class _Teachers:
     evidence: Array
 
     @classmethod
-    def among(cls, sample: Sample, spectra: Array) -> _Teachers:
+    def among(cls, sample: Sample, spectra: Array) -> Teachers:
         """An even draw from each material's pixels, whose order has no say."""
-        fractions = _rough_fractions(sample.pixels, spectra)
+        fractions = rough_fractions(sample.pixels, spectra)
         lengths = squared_norms(sample.pixels)
         leaders, weights = fractions.argmax(axis=1), sample.weights
         sizes = np.bincount(leaders)
         quota = TEACHERS / np.count_nonzero(sizes)
         chances = np.minimum(quota * weights / np.bincount(leaders, weights)[leaders], 1)
         order = np.lexsort((lengths, leaders))
-        rows = order[np.diff(np.floor(np.cumsum(chances[order]) + 0.5**0.5), prepend=0) > 0]
+        # An irrational start, so that no sum of equal chances ends on the edge of a draw.
+        rows = order[np.diff(np.floor(np.cumsum(chances[order]) + np.sqrt(0.5)), prepend=0) > 0]
         shares, leaders = weights[rows] / chances[rows], leaders[rows]
         evidence = shares * np.bincount(leaders)[leaders] / np.bincount(leaders, shares)[leaders]
+        # Copies of a pixel, as in a resampled image, tell no more than the pixel.
+        _, copies, repeats = np.unique(lengths[rows], return_inverse=True, return_counts=True)
+        evidence /= repeats[copies]
         return cls(sample.pixels[rows], fractions[rows], shares / shares.sum(), evidence)
 
 
-def _rough_fractions(pixels: Array, spectra: Array) -> Array:
+def rough_fractions(pixels: Array, spectra: Array) -> Array:
     """Fully constrained, with a ridge for spectra that are blends of one another."""
     count, mean = len(spectra), spectra.mean(axis=0)
     corners = (spectra - mean) / level_of(spectra)
@@ -99,7 +101,7 @@ def _rough_fractions(pixels: Array, spectra: Array) -> Array:
     return make_nonnegative(matmul(pixels, gains) - mean @ gains + 1 / count, inverse)
 
 
-def _fit_frame(teachers: _Teachers, spectra: Array) -> tuple[Frame, float]:
+def _fit_frame(teachers: Teachers, spectra: Array) -> tuple[Frame, float]:
     """The span of the spectra and the main axes of what it leaves, and the variance beyond them."""
     level, bands = level_of(spectra), spectra.shape[1]
     # An odd pixel, however bright, claims no more of an axis than any other.
@@ -129,18 +131,19 @@ def _beyond(moment: Array, span: Array) -> Array:
     return moment
 
 
-def _guess_spreads(corners: Array, leftovers: Array, evidence: Array) -> Array:
+def guess_spreads(corners: Array, leftovers: Array, evidence: Array) -> Array:
     """In proportion to each material's brightness, and to how badly fixed spectra fit."""
     sizes = np.maximum(squared_norms(leftovers), 1)
     pooled = second_moment(leftovers, evidence / sizes / evidence.sum())
     misfit = np.trace(pooled)
     shape = LEFTOVER_SHARE * pooled + FLOOR * misfit * np.eye(len(pooled))
-    spreads = misfit * _outer(corners) + squared_norms(corners)[:, None, None] * shape
+    spreads = squared_norms(corners)[:, None, None] * shape
+    spreads += SHADE * misfit * corners[:, :, None] * corners[:, None, :]
     return spreads + LEAST_VARIANCE * np.eye(len(pooled))
 
 
-def _improve(
-    variety: Variety, corners: Array, terms: Array, teachers: _Teachers, priors: Array, trust: Array
+def improve_variety(
+    variety: Variety, corners: Array, terms: Array, teachers: Teachers, priors: Array
 ) -> Variety:
     """One round: share the pixels among the patterns, and stretch each spread to what they show."""
     forecast = Forecast.of(variety, corners)
@@ -162,8 +165,8 @@ def _improve(
     inverses = np.linalg.inv(variety.spreads)
     spreads = _stretch(
         variety.spreads,
-        by_material(found) + trust * inverses @ priors @ inverses,
-        by_material(expected) + trust * inverses,
+        by_material(found) + PRIOR_PIXELS * inverses @ priors @ inverses,
+        by_material(expected) + PRIOR_PIXELS * inverses,
     )
     held = PRIOR_PIXELS * np.linalg.inv(variety.noise)
     noise = _stretch(variety.noise, found.sum(axis=0) + held, expected.sum(axis=0) + held)
@@ -182,7 +185,3 @@ def _power(matrices: Array, exponent: float) -> Array:
     return (
         axes * np.maximum(values, LEAST_VARIANCE)[..., None, :] ** exponent @ axes.swapaxes(-1, -2)
     )
-
-
-def _outer(rows: Array) -> Array:
-    return rows[:, :, None] * rows[:, None, :]

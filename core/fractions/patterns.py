@@ -2,6 +2,9 @@
 
 Most pixels hold one, two or three materials. So the prior is a set of typical mixtures, the
 patterns, each a small Gaussian cloud of fractions with a weight that the scene decides.
+
+The last pattern is the plain linear model: any fractions, and no variety. It takes the pixels that
+fixed spectra explain to within the noise, so those get their least squares fractions.
 """
 
 from __future__ import annotations
@@ -17,8 +20,8 @@ from ..blas import matmul
 # Each pair of materials mixes in these proportions, and a leading one with all others in this.
 PAIRED = (1 / 6, 1 / 2, 5 / 6)
 LEADING = 0.7
-# All pairs and triples of up to eight materials; of more, the commonest. Each costs time.
-MOST_GROUPS = {2: 28, 3: 56}
+# All pairs and triples of up to about ten materials; of more, the commonest. Each costs time.
+MOST_GROUPS = {2: 66, 3: 120}
 # The share of the largest possible variance that fractions have about a pattern's centre.
 LOOSENESS = 0.15
 # Even a pure pixel may hold about this much of a common material. With less, faint admixtures are
@@ -43,32 +46,25 @@ class Patterns:
         count = fractions.shape[1]
         pure, shares = np.eye(count), weights @ fractions
         pairs, triples = (_commonest(fractions, evidence, size) for size in MOST_GROUPS)
-        # Neither a rare material nor an absent one may drop out of the broad patterns.
-        others = (1 - pure) * np.sqrt(shares + 1e-4)
-        tiers = [
-            pure,
-            np.array([(part, 1 - part) @ pure[pair] for pair in pairs for part in PAIRED]),
-            pure[triples].mean(axis=1),
-            np.vstack(
-                [
-                    LEADING * pure + (1 - LEADING) * others / others.sum(axis=1, keepdims=True),
-                    pure.mean(axis=0),
-                ]
-            ),
-        ]
-        centres = np.vstack(tiers)
+        paired = [(part, 1 - part) @ pure[pair] for pair in pairs for part in PAIRED]
+        crowded = _crowded(shares) if count > max(MOST_GROUPS) else pure[:0]
+        centres = np.vstack([pure, *paired, pure[triples].mean(axis=1), crowded, pure.mean(axis=0)])
         return cls(centres, even_weights(centres), shares)
 
     @property
     def covariances(self) -> Array:
         """(patterns, N, N), of the fractions about each centre."""
         trace = TRACE**2 * len(self.shares) * _widest(self.shares[None])
-        return LOOSENESS * _widest(self.centres) + trace
+        covariances = _widest(self.centres)
+        covariances[:-1] *= LOOSENESS
+        return covariances + trace
 
     @property
     def squares(self) -> Array:
         """(patterns, N), the mean square of each fraction: how much of its variety shows."""
-        return self.centres**2 + np.einsum("kii->ki", self.covariances)
+        squares = self.centres**2 + np.einsum("kii->ki", self.covariances)
+        squares[-1] = 0
+        return squares
 
     def seen(self, shares: Array) -> Patterns:
         """Weighted by each pattern's share of the scene."""
@@ -82,6 +78,15 @@ def even_weights(centres: Array) -> Array:
     sizes = np.minimum(np.count_nonzero(centres, axis=1), 4)
     weights = 0.5 ** np.maximum(sizes, 2) / np.bincount(sizes)[sizes]
     return weights / weights.sum()
+
+
+def _crowded(shares: Array) -> Array:
+    """Centres with all materials: each one leading, and none."""
+    pure = np.eye(len(shares))
+    # Neither a rare material nor an absent one may drop out.
+    others = (1 - pure) * np.sqrt(shares + 1e-4)
+    others /= others.sum(axis=1, keepdims=True)
+    return np.vstack([LEADING * pure + (1 - LEADING) * others, pure.mean(axis=0)])
 
 
 def _commonest(fractions: Array, evidence: Array, size: int) -> Array:

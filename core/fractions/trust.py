@@ -13,7 +13,7 @@ from ..pixels.block import Block
 from ..pixels.scene import spread
 from .least_squares import Abundances
 from .patterns import even_weights
-from .unmixer import Unmixed, Unmixer, at_brightness_of
+from .unmixer import MOST_VARIED, Unmixed, Unmixer, at_brightness_of
 from .variety import Variety
 
 # So many pixels, and so many spectra of each kind in a library, are tried.
@@ -74,6 +74,8 @@ def _describe_model(unmixer: Unmixer) -> tuple[str, ...]:
         return ()
     if isinstance(unmixer.scatter, Variety):
         return ("The fractions allow for shade, and for each material's variety.",)
+    if unmixer.scatter and not unmixer.scatter.is_white:
+        return (f"With over {MOST_VARIED} spectra, the fractions are fully constrained ones.",)
     return ("The pixels are mixtures plus noise, so the fractions are fully constrained ones.",)
 
 

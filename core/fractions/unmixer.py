@@ -26,6 +26,8 @@ from .variety import Variety
 
 # A fraction that could be anything from 0 to 1 has at most this standard error.
 UNKNOWN = 0.5
+# More spectra than this describe variety by themselves, and learning more would take minutes.
+MOST_VARIED = 24
 
 
 class Unmixed(NamedTuple):
@@ -99,7 +101,8 @@ class Unmixer:
         scene = self.optics.linear_scene(scene)
         if self.exact:
             noise = Noise.of(self.exact, self.kinds.sums, scene.preview.pixels)
-            if noise.is_white or self.model != Abundances.AUTOMATIC:
+            may_vary = self.model == Abundances.AUTOMATIC and len(self.kinds.owners) <= MOST_VARIED
+            if noise.is_white or not may_vary:
                 return self.knowing(noise)
         return self.knowing(learn_variety(sample or draw_sample(scene), self.kinds, check))
 

@@ -10,6 +10,7 @@ pixel is then about Gaussian too, so Bayes's rule over the patterns has a closed
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -21,6 +22,8 @@ from .patterns import Patterns
 FREEDOM = 6
 # With fewer bands, each axis must keep this share of its length, or the spreads no longer apply.
 LEAST_KEPT = 0.5
+# These keep float32 from overflowing, and from the slow numbers near its underflow.
+ABSURD, LEAST_EXPONENT = 1e30, -50
 
 
 @dataclass(frozen=True)
@@ -88,23 +91,24 @@ class Forecast:
         rows, columns = np.triu_indices(axes + 1)
         quadratics = (forms + forms.transpose(0, 2, 1))[:, rows, columns] / (1 + (rows == columns))
         odds = np.log(patterns.weights) - np.linalg.slogdet(covariances)[1] / 2
-        return cls(means, precisions, quadratics, odds[:, None])
+        return cls(means, precisions, quadratics, (odds - odds.max())[:, None])
 
-    def judge(self, terms: Array) -> tuple[Array, Array]:
+    def judge(self, terms: Array, dtype: Any = np.float64) -> tuple[Array, Array]:
         """Each pattern's chance (patterns, n) for pixels given as `monomials`, and their surprise.
 
         The surprise is about 1 for a typical pixel, and scales the covariance that it suggests.
+        The distances are small differences of large terms; all that follows can be in `dtype`.
         """
         freedom = FREEDOM + self.means.shape[1]
-        surprises = matmul(self.quadratics, terms)
-        np.maximum(surprises, 0, out=surprises)
+        surprises = matmul(self.quadratics, terms).astype(dtype, copy=False)
+        np.clip(surprises, 0, ABSURD, out=surprises)
         surprises += FREEDOM
         surprises *= 1 / freedom
         chances = np.log(surprises)
         chances *= -freedom / 2
-        chances += self.odds
+        chances += self.odds.astype(dtype)
         chances -= chances.max(axis=0)
-        np.exp(chances, out=chances)
+        np.exp(np.maximum(chances, LEAST_EXPONENT, out=chances), out=chances)
         chances *= 1 / chances.sum(axis=0)
         return chances, surprises
 

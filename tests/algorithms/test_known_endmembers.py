@@ -73,7 +73,9 @@ def test_the_user_may_rename_and_delete_columns(run, cube, tmp_path):
     found = run("abundances", INPUT=cube, SPECTRA=path)["OUTPUT"]
     assert band_names(found) == list(NAMES[:2])
     without = expected[..., 2] < 1e-3
-    np.testing.assert_allclose(read(found)[without], expected[without][:, :2], atol=0.01)
+    np.testing.assert_allclose(read(found)[without], FRACTIONS[without][:, :2], atol=0.02)
+    exact = run("abundances", INPUT=cube, SPECTRA=path, ABUNDANCES=1)["OUTPUT"]
+    np.testing.assert_allclose(read(exact)[without], expected[without][:, :2], atol=0.01)
 
 
 def test_several_scenes_give_one_set(run, tmp_path):

@@ -18,7 +18,7 @@ from ....core.pixels.scene import Scene
 from ...compute.disk_store import Spill
 from ...translation import tr
 from .job import Job
-from .parameters import Parameter, advanced, choice, number
+from .parameters import Parameter, advanced, choice, number, optional
 
 
 def count_parameter() -> Parameter:
@@ -65,7 +65,7 @@ def method_parameters() -> Iterator[Parameter]:
 
 
 def mixing_parameters() -> Iterator[Parameter]:
-    """All of them are advanced."""
+    """All are advanced, and optional so that saved models without them stay valid."""
     mixing = choice(
         "MIXING",
         tr("Mixing"),
@@ -81,7 +81,7 @@ def mixing_parameters() -> Iterator[Parameter]:
         "INCIDENCE", tr("Angle of the light"), explanation, INCIDENCE, (0.0, STEEPEST)
     )
     emission = number("EMISSION", tr("Angle of the view"), explanation, EMISSION, (0.0, STEEPEST))
-    return map(advanced, (mixing, incidence, emission))
+    return map(advanced, map(optional, (mixing, incidence, emission)))
 
 
 def read_optics(job: Job) -> Optics:
