@@ -3,14 +3,17 @@
 import numpy as np
 import pytest
 from qgis.core import (
+    QgsProcessingContext,
     QgsProcessingModelAlgorithm,
     QgsProcessingModelChildAlgorithm,
     QgsProcessingModelChildParameterSource as Source,
+    QgsRasterLayer,
 )
 
 from hypercsi.core import unmix
 from hypercsi.core.spectra.named import Spectra
 from hypercsi.hypercsi_qgis.libraries import write_library
+from support import deliveries, missions
 from support.rasters import read, with_wavelengths
 from support.scenes import CUBE, FRACTIONS, SPECTRA, WAVELENGTHS, best_order
 from tools.package import ROOT
@@ -97,3 +100,51 @@ def test_a_models_final_maps_are_styled(project, cube, tmp_path):
     )
     groups = {group.name(): len(group.children()) for group in project.layerTreeRoot().children()}
     assert groups == {"cube – materials": 4, "later – materials": 4}
+
+
+def test_the_models_take_a_product_that_is_no_layer(qgis_process, project, tmp_path):
+    import processing
+
+    prisma = missions.prisma(tmp_path / "PRS_L2D.he5", CUBE / 10_000)
+    write_library(tmp_path / "library.csv", Spectra(("a", "b", "c"), SPECTRA, WAVELENGTHS))
+    model, names = example("count_extract_identify_map")
+    inputs = {"image": str(prisma), "library": str(tmp_path / "library.csv")}
+    results = processing.run(model, {**inputs, **dict.fromkeys(names.values(), "TEMPORARY_OUTPUT")})
+    found = read(results[names["abundances"]])
+    assert np.abs(found[..., best_order(found, FRACTIONS)] - FRACTIONS).mean() < 0.01
+
+    deliveries.dlr(tmp_path / "enmap", CUBE)
+    outputs = {
+        name: tmp_path / (label + (".csv" if label == "endmembers" else ".tif"))
+        for label, name in example("two_dates")[1].items()
+    }
+    inputs = {"earlier": tmp_path / "enmap", "later": next(tmp_path.glob("enmap/*.XML"))}
+    qgis_process.run(ROOT / "models/two_dates.model3", count=3, **inputs, **outputs)
+    assert read(tmp_path / "later_abundances.tif").shape == FRACTIONS.shape
+
+
+def test_a_model_with_a_raster_input_takes_any_layer_of_a_product(project, tmp_path):
+    import processing
+
+    text = (ROOT / "models/two_dates.model3").read_text().replace("hypercsi_image", "raster")
+    (tmp_path / "plain.model3").write_text(text)
+    model = QgsProcessingModelAlgorithm()
+    assert model.fromFile(str(tmp_path / "plain.model3"))
+    prisma = missions.prisma(tmp_path / "PRS_L2D.he5", CUBE / 10_000)
+    layer = f'HDF5:"{prisma}"://HDFEOS/SWATHS/PRS_L2D_HCO/Data_Fields/VNIR_Cube'
+    project.addMapLayer(QgsRasterLayer(layer, "prisma"))
+    names = {d.description(): d.name() for d in model.destinationParameterDefinitions()}
+    outputs = dict.fromkeys(names.values(), "TEMPORARY_OUTPUT")
+    results = processing.run(model, {"earlier": "prisma", "later": "prisma", "count": 3, **outputs})
+    assert read(results[names["later_abundances"]]).shape == FRACTIONS.shape
+
+
+def test_the_input_for_products_survives_saving_and_takes_layers_too(project, cube, tmp_path):
+    example("two_dates")[0].create().toFile(str(tmp_path / "saved.model3"))
+    model = QgsProcessingModelAlgorithm()
+    assert model.fromFile(str(tmp_path / "saved.model3"))
+    definition, context = model.parameterDefinition("earlier").clone(), QgsProcessingContext()
+    assert (definition.type(), definition.description()) == ("raster", "Earlier image")
+    assert definition.checkValueIsAcceptable(str(tmp_path), context)
+    assert definition.checkValueIsAcceptable(QgsRasterLayer(str(cube)), context)
+    assert not definition.checkValueIsAcceptable(str(tmp_path / "absent.he5"), context)

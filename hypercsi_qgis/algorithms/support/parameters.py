@@ -42,10 +42,6 @@ class _Raster(_Unseen, QgsProcessingParameterRasterLayer):
     def toVariantMap(self) -> dict[str, Any]:
         return {**super().toVariantMap(), "parameter_type": ImageInput.ID}
 
-    def createFileFilter(self) -> str:
-        """Products and arrays have more names than QGIS's list of rasters."""
-        return f"{tr('All files')} (*);;{super().createFileFilter()}"
-
 
 class _Rasters(QgsProcessingParameterMultipleLayers):
     def checkValueIsAcceptable(self, value: Any, context: Any = None) -> bool:

@@ -64,8 +64,8 @@ def probe_everywhere(
 def _merge(windows: Iterator[Found]) -> Probe:
     *arrays, counts = zip(*windows)
     stored, keys, weights = map(np.concatenate, arrays)
-    order, left_out = np.argsort(keys), sum(counts, Counter())
-    cloudy = left_out[FLAGGED[CLOUD]] + left_out[FLAGGED[SHADOW]] > 0
+    order = np.argsort(keys)
+    cloudy = any(left_out[FLAGGED[flag]] for left_out in counts for flag in (CLOUD, SHADOW))
     return Probe(stored[order], weights[order], cloudy)
 
 

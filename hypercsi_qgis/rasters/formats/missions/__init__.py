@@ -12,13 +12,14 @@ from typing import Callable
 from ...cube import Bands, Cube
 from ...gdal_calls import reading
 from ..container import file_and_layer, open_container
+from ..sidecars import file_name
 from . import dlr, landsat, sentinel2
 from .aviris import open_aviris
 from .emit import open_emit
 from .neon import open_neon
 from .pace import open_pace
 from .prisma import open_prisma
-from .support.folders import file_on_disk, find_product, name_of
+from .support.folders import file_on_disk, find_product
 from .support.unpacking import require_whole_names, untarred, unzipped
 from .tanager import open_tanager
 
@@ -53,7 +54,7 @@ def ready_to_read(source: str, check: Callable[[], None]) -> Iterator[tuple[str,
     with ExitStack() as copies:
         path = copies.enter_context(untarred(original, check))
         found = find_product(path, _ENTRIES) or path
-        if any(entry.fullmatch(name_of(found)) for entry in _ENTRIES):
+        if any(entry.fullmatch(file_name(found)) for entry in _ENTRIES):
             plain = copies.enter_context(untarred(found, check))
             copy = copies.enter_context(unzipped(plain, check))
             path = path if copy == found else copy

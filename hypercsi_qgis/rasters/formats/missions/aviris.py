@@ -30,7 +30,7 @@ def open_aviris(container: Container) -> Cube | None:
     if table and (kind == "radiance" or table[1] != cube.grid):
         return on_the_map(cube, table[0], _placed(container, table[1], f"{_TABLE}/"))
     if container.array("lon") and not container.array("easting"):
-        return replace(cube, grid=by_control_points(container, "lon", "lat", cube.grid))
+        return replace(cube, grid=by_control_points(container, ("lon", "lat"), cube.grid))
     return replace(cube, grid=_placed(container, cube.grid, ""))
 
 

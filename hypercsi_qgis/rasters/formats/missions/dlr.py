@@ -10,8 +10,9 @@ import numpy as np
 from .....core.errors import HyperCSIError
 from ...cube import CLOUD, INVALID, SHADOW, Bands, Cube
 from ..raster import open_raster
+from ..sidecars import file_name
 from .support.flags import Rule, flagged, quality_file
-from .support.folders import Folder, absolute, file_on_disk, incomplete, name_of, parent_of
+from .support.folders import Folder, absolute, file_on_disk, incomplete, parent_of
 from .support.metadata import Element, read_metadata
 from .support.stacks import other_layer, table_of_bands
 
@@ -65,7 +66,7 @@ def open_dlr(source: str) -> Cube | None:
     bands = _bands(product, len(image.bands))
     mission = "a DESIS" if "DESIS" in product.stem.upper() else "an EnMAP"
     note = (
-        f"Reading {mission} product, with wavelengths and gains from {name_of(product.metadata)}."
+        f"Reading {mission} product, with wavelengths and gains from {file_name(product.metadata)}."
     )
     bands = replace(bands, nodata=bands.nodata + image.bands.nodata, flagged=image.bands.flagged)
     files = (*image.files, file_on_disk(product.metadata))
@@ -80,12 +81,12 @@ def bands_of(source: str) -> Bands | None:
     if (product := _product_of(source)) is None:
         return None
     other = other_layer(source)
-    return _bands(product, len(other)) if "SPECTRAL_IMAGE" in name_of(source).upper() else other
+    return _bands(product, len(other)) if "SPECTRAL_IMAGE" in file_name(source).upper() else other
 
 
 def _product_of(source: str) -> _Product | None:
     """None too for an image without its metadata, which is then an ordinary raster."""
-    if (part := _PART.fullmatch(name_of(source))) is None:
+    if (part := _PART.fullmatch(file_name(source))) is None:
         return None
     folder = Folder.at(parent_of(absolute(source)))
     metadata = folder.find(rf"{re.escape(part[1])}-METADATA(\.XML)+")

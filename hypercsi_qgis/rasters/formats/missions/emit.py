@@ -23,8 +23,9 @@ from ..container import (
     open_container,
     shape_of,
 )
+from ..sidecars import file_name
 from .support.flags import Quality, Rule, flagged
-from .support.folders import Folder, file_on_disk, name_of, parent_of
+from .support.folders import Folder, file_on_disk, parent_of
 from .support.swaths import LookupReader, lookup_table, on_the_map
 from .support.variables import array_cube
 
@@ -101,7 +102,7 @@ def _table(container: Container) -> tuple[Reader, Grid] | None:
 
 def _mask_beside(path: str, grid: Grid) -> list[Quality]:
     """The latest version of the same granule's mask."""
-    granule = _GRANULE.fullmatch(name_of(path))
+    granule = _GRANULE.fullmatch(file_name(path))
     if granule is None:
         return []
     folder = Folder.at(parent_of(path))
@@ -115,7 +116,7 @@ def _mask_beside(path: str, grid: Grid) -> list[Quality]:
     fits = shape_of(array)[:-1] == [grid.height, grid.width]
     reader = ArrayReader.of(container, {"mask": None}) if fits else None
     rules = [_rule(container, flag, labels) for flag, labels in _MEANINGS.items()]
-    return [Quality(name_of(found), reader, rules, (file_on_disk(found),))]
+    return [Quality(file_name(found), reader, rules, (file_on_disk(found),))]
 
 
 def _rule(container: Container, flag: int, wanted: str) -> Rule:

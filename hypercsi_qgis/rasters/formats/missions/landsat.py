@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from .....core.errors import HyperCSIError
 from ...cube import CLOUD, INVALID, SHADOW, Bands, Cube
+from ..sidecars import file_name
 from .support.flags import Rule, flagged, quality_file
-from .support.folders import Folder, absolute, file_on_disk, incomplete, name_of, parent_of
+from .support.folders import Folder, absolute, file_on_disk, incomplete, parent_of
 from .support.metadata import Element, read_metadata
 from .support.stacks import other_layer, stacked, table_of_bands
 
@@ -44,7 +46,7 @@ class _Product:
     stem: str
     metadata: str | None
     quantity: str
-    bands: dict[str, tuple[float, ...]]
+    bands: Mapping[str, tuple[float, ...]]
 
 
 def open_landsat(source: str) -> Cube | None:
@@ -57,7 +59,7 @@ def open_landsat(source: str) -> Cube | None:
     if len(found) < 2:
         raise incomplete(source, "the files of its reflective bands")
     cube = stacked(product.stem, list(found), table_of_bands(list(found.values()), [0]))
-    origin = name_of(product.metadata) if product.metadata else "Collection 2's definition"
+    origin = file_name(product.metadata) if product.metadata else "Collection 2's definition"
     note = f"Reading a Landsat product as {product.quantity}, with gains from {origin}."
     absent = f"Only {len(found)} of the product's {len(product.bands)} bands have their files."
     cube = replace(
@@ -73,12 +75,14 @@ def open_landsat(source: str) -> Cube | None:
 def bands_of(source: str) -> Bands | None:
     if (product := _product_of(source)) is None:
         return None
-    rows = [row for name, row in product.bands.items() if re.fullmatch(name, name_of(source), re.I)]
+    rows = [
+        row for name, row in product.bands.items() if re.fullmatch(name, file_name(source), re.I)
+    ]
     return table_of_bands(rows, [0]) if rows else other_layer(source)
 
 
 def _product_of(source: str) -> _Product | None:
-    if (part := _PART.fullmatch(name_of(source))) is None:
+    if (part := _PART.fullmatch(file_name(source))) is None:
         return None
     folder, stem = Folder.at(parent_of(absolute(source))), part[1]
     forms = (rf"{re.escape(stem)}_MTL\.{form}" for form in ("txt", "xml", "json"))

@@ -65,5 +65,5 @@ def _level_1b(container: Container) -> Cube | None:
 
 
 def _placed(container: Container, cube: Cube, group: str) -> Cube:
-    grid = by_control_points(container, f"{group}/longitude", f"{group}/latitude", cube.grid)
+    grid = by_control_points(container, (f"{group}/longitude", f"{group}/latitude"), cube.grid)
     return replace(cube, grid=grid)

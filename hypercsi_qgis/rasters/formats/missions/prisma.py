@@ -98,4 +98,4 @@ def _grid(container: Container, swath: str, width: int, height: int) -> Grid:
         transform = (east - step / 2, step, 0.0, north + step / 2, 0.0, -step)
         return Grid(width, height, transform, crs_from_epsg(int(code)))
     places = (f"{swath}/Geolocation Fields/{name}" for name in ("Longitude", "Latitude"))
-    return by_control_points(container, *places, grid=Grid(width, height))
+    return by_control_points(container, places, Grid(width, height))

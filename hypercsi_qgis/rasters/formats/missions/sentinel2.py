@@ -12,8 +12,9 @@ from osgeo import gdal, ogr
 from ...cube import CLOUD, INVALID, SHADOW, Bands, Cube, Layout, Patch
 from ...gdal_calls import reading
 from ...grid import Grid, Window
+from ..sidecars import file_name
 from .support.flags import Quality, Rule, flagged, quality_file
-from .support.folders import Folder, absolute, file_on_disk, incomplete, name_of, parent_of
+from .support.folders import Folder, absolute, file_on_disk, incomplete, parent_of
 from .support.metadata import Element, damaged, read_metadata
 from .support.stacks import NOT_SPECTRAL, other_layer, stacked, table_of_bands
 
@@ -71,12 +72,12 @@ def open_sentinel2(source: str) -> Cube | None:
     paths = [images[name][size] for name, size in zip(names, sizes)]
     bands = table_of_bands([facts[name] for name in names], _NODATA_AND_SATURATED)
     model = sizes.index(_nearest(sizes, metres))
-    cube = stacked(re.sub(r"(?i)\.(SAFE|zip\}?)$", "", name_of(root)), paths, bands, model)
+    cube = stacked(re.sub(r"(?i)\.(SAFE|zip\}?)$", "", file_name(root)), paths, bands, model)
     notes = [
         f"Reading {', '.join(names)} of a Sentinel-2 product at {sizes[model]} m, with the scale "
-        f"and the offset ({bands.offsets[0]:g}) from {name_of(path)}."
+        f"and the offset ({bands.offsets[0]:g}) from {file_name(path)}."
     ]
-    notes += [f"For the bands of all resolutions, choose {name_of(path)}."] * (layer in (10, 20))
+    notes += [f"For the bands of all resolutions, choose {file_name(path)}."] * (layer in (10, 20))
     absent = ", ".join(name for name in wanted if name not in names)
     warnings = (f"The product has no file for {absent}.",) * bool(absent)
     files = (*cube.files, file_on_disk(path))
@@ -106,21 +107,21 @@ def bands_of(source: str) -> Bands | None:
 
 def _metadata_of(source: str) -> str | None:
     """The product's metadata lies up to four folders above its other files."""
-    if not any(part.fullmatch(name_of(source)) for part in (_IMAGE, _OTHER_PART)):
+    if not any(part.fullmatch(file_name(source)) for part in (_IMAGE, _OTHER_PART)):
         return None
     path = absolute(source)
-    if ENTRY.fullmatch(name_of(path)):
+    if ENTRY.fullmatch(file_name(path)):
         return path
     below = re.fullmatch(r"(.*)/GRANULE/[^/]+(/(IMG|QI)_DATA(/R\d\dm)?)?", parent_of(path), re.I)
     root = Folder.at(below[1] if below else parent_of(path))
     # An image beside the folder of granules is the user's own.
-    is_own = not below and _IMAGE.fullmatch(name_of(path)) and root.find("GRANULE")
+    is_own = not below and _IMAGE.fullmatch(file_name(path)) and root.find("GRANULE")
     return None if is_own else root.find(ENTRY.pattern)
 
 
 def _kind_of(path: str) -> tuple[str, int | None]:
     """The band or layer in an image file, and the size of its pixels."""
-    if (image := _IMAGE.fullmatch(name_of(path))) is None:
+    if (image := _IMAGE.fullmatch(file_name(path))) is None:
         return "", None
     name = image[2].upper()
     return name, int(image[3]) if image[3] else _BANDS[name][2] if name in _BANDS else None
@@ -177,7 +178,7 @@ def _quality(granule: str, images: Images, metres: int, cube: Cube) -> list[Qual
     if path := folder.find(r"MSK_CLOUDS_B00\.gml"):
         shapes = tuple(map(_polygon, read_metadata(path).all("Polygon")))
         reader = _Polygons(cube.grid, shapes, cube.reader.layout)
-        return [Quality(name_of(path), reader, [Rule(CLOUD)], (file_on_disk(path),))]
+        return [Quality(file_name(path), reader, [Rule(CLOUD)], (file_on_disk(path),))]
     path = folder.find(r"MSK_CLASSI_B00\.(jp2|tiff?)")
     return quality_file(path, cube, Rule(CLOUD, bands=(0, 1)))
 

@@ -39,7 +39,7 @@ def open_tanager(container: Container) -> Cube | None:
 def _placed(container: Container, grid: Grid, is_ortho: bool) -> Grid:
     if not is_ortho:
         places = (f"{_SWATH}/Geolocation Fields/{name}" for name in ("Longitude", "Latitude"))
-        return by_control_points(container, *places, grid=grid)
+        return by_control_points(container, places, grid)
     structure = container.text("HDFEOS INFORMATION/StructMetadata.0")
     first, last = (
         re.search(rf"{key}=\({_NUMBER},{_NUMBER}\)", structure)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -13,7 +13,7 @@ from ....cube import CLOUD, GAPS, SHADOW, Cube, Layout, Patch, Reader
 from ....grid import Window
 from ...container import ArrayReader, Container, shape_of
 from ...raster import open_raster
-from .folders import name_of
+from ...sidecars import file_name
 from .stacks import on_grid
 from .swaths import PlaneReader
 
@@ -40,7 +40,7 @@ class Rule:
     def pixels(self, layer: Array) -> Array:
         if self.bands is None:
             return 2 * np.count_nonzero(self.hits(layer), axis=2) > layer.shape[2]
-        return self.hits(layer[..., list(self.bands)]).any(axis=2)
+        return np.count_nonzero(self.hits(layer[..., list(self.bands)]), axis=2) > 0
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ def quality_file(path: str | None, cube: Cube, *rules: Rule) -> list[Quality]:
     raster = open_raster(path)
     has_bands = all(max(rule.bands or [0]) < len(raster.bands) for rule in rules)
     reader = on_grid(raster, cube.grid) if has_bands else None
-    return [Quality(name_of(path), reader, rules, raster.files)]
+    return [Quality(file_name(path), reader, rules, raster.files)]
 
 
 def quality_array(container: Container, name: str, cube: Cube, *rules: Rule) -> list[Quality]:
@@ -68,11 +68,11 @@ def quality_array(container: Container, name: str, cube: Cube, *rules: Rule) -> 
     if (array := container.array(name)) is None:
         return []
     fits = shape_of(array) == [cube.grid.height, cube.grid.width]
-    return [Quality(name_of(name), PlaneReader(container.path, (name,)) if fits else None, rules)]
+    return [Quality(file_name(name), PlaneReader(container.path, (name,)) if fits else None, rules)]
 
 
 def quality_cube(
-    container: Container, parts: dict[str, Array | None], like: ArrayReader, rule: Rule
+    container: Container, parts: Mapping[str, Array | None], like: ArrayReader, rule: Rule
 ) -> list[Quality]:
     """None or one, from arrays with a verdict on each value of a reader's."""
     arrays = [container.array(name) for name in parts]
@@ -81,7 +81,7 @@ def quality_cube(
     pairs = zip(arrays, (container.array(name) for name, _ in like.parts))
     fits = all(own and shape_of(own) == shape_of(other) for own, other in pairs)
     reader = replace(like, parts=tuple(parts.items())) if fits else None
-    return [Quality(" and ".join(map(name_of, parts)), reader, [rule])]
+    return [Quality(" and ".join(map(file_name, parts)), reader, [rule])]
 
 
 def flagged(cube: Cube, layers: Iterable[Quality], cloud_layer: str = "") -> Cube:

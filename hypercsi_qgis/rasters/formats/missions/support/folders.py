@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -13,6 +14,7 @@ from osgeo import gdal
 
 from ......core.errors import HyperCSIError
 from ....gdal_calls import optional
+from ...sidecars import file_name
 
 # How far a search for products goes: archives in archives need the levels.
 MOST_LEVELS, MOST_NAMES = 6, 5000
@@ -31,8 +33,8 @@ class Folder:
     def at(cls, path: str) -> Folder:
         """Empty if there is none."""
         names: list[str] = []
-        with optional():
-            names = gdal.ReadDir(path or "/") or []
+        with optional(), suppress(ValueError):
+            names = [name for name in gdal.ReadDir(path or "/") or [] if isinstance(name, str)]
         # macOS adds a hidden twin of each file to an archive.
         return cls(path, tuple(sorted(n for n in names if not n.startswith((".", "__MACOSX")))))
 
@@ -48,10 +50,6 @@ def absolute(source: str) -> str:
 
 def parent_of(path: str) -> str:
     return path.replace(os.sep, "/").rpartition("/")[0]
-
-
-def name_of(path: str) -> str:
-    return path.replace(os.sep, "/").rpartition("/")[2]
 
 
 def file_on_disk(path: str) -> Path:
@@ -77,10 +75,10 @@ def find_product(source: str, entries: Sequence[re.Pattern[str]]) -> str | None:
         paths = list(islice(_paths_in(level), MOST_NAMES))
         products: dict[tuple[str, str], str] = {}
         for path in paths:
-            for match in filter(None, (entry.fullmatch(name_of(path)) for entry in entries)):
+            for match in filter(None, (entry.fullmatch(file_name(path)) for entry in entries)):
                 products.setdefault((parent_of(path), match[1]), path)
         if len(products) > 1:
-            names = [stem or name_of(parent) for parent, stem in products]
+            names = [stem or file_name(parent) for parent, stem in products]
             listed = ", ".join(names[:5]) + ", …" * (len(names) > 5)
             raise HyperCSIError(
                 f'"{source}" holds {len(names)} products: {listed}. Choose a file of one of them.'
@@ -97,7 +95,7 @@ def _paths_in(folders: list[str]) -> Iterator[str]:
 
 def _as_folder(path: str) -> str | None:
     status = None
-    with optional():
+    with optional(), suppress(ValueError):
         status = gdal.VSIStatL(path)
     if status is None or status.IsDirectory():
         return status and path

@@ -9,11 +9,9 @@ from dataclasses import dataclass, field
 from typing import Any
 from xml.parsers import expat
 
-from osgeo import gdal
-
 from ......core.errors import HyperCSIError
 from .....files.text import decode
-from ....gdal_calls import gdal_errors
+from ...sidecars import read_start
 
 # Several times what any mission writes. They bound the memory that a corrupt file can take.
 MOST_BYTES, MOST_ELEMENTS, MOST_LEVELS = 2**25, 400_000, 40
@@ -78,15 +76,7 @@ def read_metadata(path: str) -> Element:
 
 
 def _read(path: str) -> str:
-    with gdal_errors(f'Cannot read "{path}"', "Check the path and your access to it."):
-        file = gdal.VSIFOpenExL(path, "rb", True)
-        if file is None:
-            raise OSError("it does not open")
-        try:
-            pieces = iter(lambda: bytes(gdal.VSIFReadL(1, 2**20, file) or b""), b"")
-            content = b"".join(piece for _, piece in zip(range(MOST_BYTES // 2**20 + 1), pieces))
-        finally:
-            gdal.VSIFCloseL(file)
+    content = read_start(path, MOST_BYTES + 1)
     if len(content) > MOST_BYTES:
         raise damaged(path, "it is far larger than any product's metadata")
     return decode(content)

@@ -23,8 +23,10 @@ def table_of_bands(rows: Sequence[Sequence[float]] | Array, nodata: Sequence[flo
     """From each band's scale, offset, centre and width, and the stored values that mean none."""
     scales, offsets, centres, widths = np.array(rows, float).T
     markers = (np.full(len(scales), value, float) for value in nodata)
-    known = [None if np.isnan(column).all() else column for column in (centres, widths)]
-    return Bands(scales, offsets, tuple(NoData(marker, marker) for marker in markers), *known)
+    centres, widths = (None if np.isnan(column).all() else column for column in (centres, widths))
+    return Bands(
+        scales, offsets, tuple(NoData(marker, marker) for marker in markers), centres, widths
+    )
 
 
 def other_layer(path: str) -> Bands:

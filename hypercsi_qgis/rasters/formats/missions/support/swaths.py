@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -77,9 +78,9 @@ class LookupReader:
         return replace(self.swath.read([box])[0].at((rows, columns)), covered=covered)
 
 
-def by_control_points(container: Container, longitudes: str, latitudes: str, grid: Grid) -> Grid:
-    """The grid with control points from arrays of each pixel's place, if the file has them."""
-    x, y = container.values(longitudes), container.values(latitudes)
+def by_control_points(container: Container, names: Iterable[str], grid: Grid) -> Grid:
+    """The grid with control points from arrays of longitude and latitude, if the file has them."""
+    x, y = map(container.values, names)
     if x is None or y is None or not x.shape == y.shape == (grid.height, grid.width):
         return grid
     known = (np.abs(x) <= 360) & (np.abs(y) <= 90)

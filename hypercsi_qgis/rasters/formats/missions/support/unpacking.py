@@ -21,7 +21,8 @@ from osgeo import gdal
 
 from ......core.errors import HyperCSIError
 from ....gdal_calls import reading
-from .folders import file_on_disk, name_of, parent_of
+from ...sidecars import file_name
+from .folders import file_on_disk, parent_of
 
 # A smaller zip is quickly read where it is. An archive may take this share of the free space.
 LEAST_BYTES, SHARE_OF_FREE_SPACE = 2**25, 0.5
@@ -71,7 +72,7 @@ def unzipped(path: str, check: Check) -> Iterator[str]:
     with _folder_like(parent) as folder:
         for name, size in sizes.items():
             _write(folder, name, _pieces(f"{parent}/{name}", size), check)
-        yield (folder / name_of(path)).as_posix()
+        yield (folder / file_name(path)).as_posix()
 
 
 def _room() -> float:
@@ -82,7 +83,7 @@ def _room() -> float:
 def _folder_like(path: str) -> Iterator[Path]:
     """It has the same name, which messages and results go by."""
     with tempfile.TemporaryDirectory(prefix="hypercsi-") as temporary:
-        (folder := Path(temporary, name_of(path).strip("{.}") or "archive").resolve()).mkdir()
+        (folder := Path(temporary, file_name(path).strip("{.}") or "archive").resolve()).mkdir()
         yield folder
 
 

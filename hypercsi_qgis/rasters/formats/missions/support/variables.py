@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 from osgeo import gdal
 
@@ -14,7 +16,7 @@ from ...container import ArrayReader, Container, numbers, shape_of
 
 
 def array_cube(
-    container: Container, names: list[str], band_axis: int, lists: list[Array | None], note: str
+    container: Container, names: list[str], band_axis: int, lists: Sequence[Array | None], note: str
 ) -> Cube:
     """A cube, not yet on the map, of arrays whose bands follow one another.
 
