@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from qgis.core import (
+    QgsApplication,
     QgsProcessingContext,
     QgsProcessingModelAlgorithm,
     QgsProcessingModelChildAlgorithm,
@@ -145,6 +146,7 @@ def test_the_input_for_products_survives_saving_and_takes_layers_too(project, cu
     assert model.fromFile(str(tmp_path / "saved.model3"))
     definition, context = model.parameterDefinition("earlier").clone(), QgsProcessingContext()
     assert (definition.type(), definition.description()) == ("raster", "Earlier image")
+    assert not QgsApplication.processingRegistry().parameterType("hypercsi_image").flags()
     assert definition.checkValueIsAcceptable(str(tmp_path), context)
     assert definition.checkValueIsAcceptable(QgsRasterLayer(str(cube)), context)
     assert not definition.checkValueIsAcceptable(str(tmp_path / "absent.he5"), context)

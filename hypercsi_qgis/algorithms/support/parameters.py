@@ -70,6 +70,10 @@ class ImageInput(QgsProcessingParameterType):
             "A raster layer, or the file, folder or archive of a product that HyperCSI reads."
         )
 
+    def flags(self) -> Any:
+        """Not in the modeler's list: its way of adding an input loses the Python object."""
+        return super().flags() & ~super().flags()
+
     def create(self, name: str) -> Parameter:
         return _Raster(name)
 
