@@ -1,7 +1,6 @@
 """Inputs and earlier outputs survive whatever stops a run, byte for byte."""
 
 import os
-import resource
 import signal
 import subprocess
 import time
@@ -49,6 +48,7 @@ class CancelAt(Log):
 @contextmanager
 def disk_full_beyond(size):
     """The operating system then fails any write past this size of a file."""
+    resource = pytest.importorskip("resource", reason="Windows cannot limit the size of files")
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     handler = signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
     resource.setrlimit(resource.RLIMIT_FSIZE, (size, limits[1]))
@@ -91,7 +91,7 @@ def test_a_killed_process(qgis_process, earlier, tmp_path):
         while process.poll() is None and not _half_written(tmp_path):
             time.sleep(0.001)
         process.kill()
-    assert process.returncode == -signal.SIGKILL
+    assert process.returncode == (1 if os.name == "nt" else -signal.SIGKILL)
     after = snapshot(tmp_path)
     assert {path: after[path] for path in before} == before
     assert all(".hypercsi-" in str(path) for path in set(after) - set(before))
@@ -135,7 +135,7 @@ def test_stale_sidecars_go_with_the_output_that_they_described(run, earlier, tmp
 )
 def test_an_output_that_is_an_input_is_refused(run, tmp_path, outputs):
     save_envi(tmp_path / "cube.dat", CUBE)
-    (tmp_path / "link.dat").symlink_to(tmp_path / "cube.dat")
+    (os.link if os.name == "nt" else os.symlink)(tmp_path / "cube.dat", tmp_path / "link.dat")
     gdal.Translate(str(tmp_path / "stack.vrt"), str(tmp_path / "cube.dat"))
     save(tmp_path / "mask.tif", CUBE[..., :1])
     run(
@@ -163,7 +163,7 @@ def test_a_library_named_like_the_cube_leaves_the_cubes_header(run, tmp_path):
         ({"OUTPUT": "folder.tif"}, "is a folder"),
         ({"RMSE": "a.tif"}, "Two outputs"),
         ({"OUTPUT": "a.hdr"}, "names a header"),
-        ({"OUTPUT": "a" * 300 + ".tif"}, "name too long"),
+        ({"OUTPUT": "a" * 300 + ".tif"}, "Cannot" if os.name == "nt" else "name too long"),
         ({"OUTPUT": "a.png"}, "Use .tif"),
         ({"OUTPUT": "a.unheard"}, "Use .tif"),
         ({"ENDMEMBERS": "e.xlsx"}, ".csv"),

@@ -75,7 +75,7 @@ def test_an_error_on_the_command_line_has_no_traceback(qgis_process, tmp_path):
 
 def test_pip_gives_the_core_without_qgis_or_gdal(repository, tmp_path):
     call(sys.executable, "-m", "venv", tmp_path / "venv")
-    python = tmp_path / "venv" / "bin" / "python"
+    python = tmp_path / "venv" / ("Scripts" if sys.platform == "win32" else "bin") / "python"
     call(python, "-m", "pip", "install", f"git+{repository.as_uri()}")
     np.save(tmp_path / "cube.npy", CUBE)
     script = (
