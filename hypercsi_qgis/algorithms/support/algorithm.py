@@ -20,6 +20,7 @@ from qgis.PyQt.QtGui import QIcon
 from ....core.errors import HyperCSIError
 from ...about import ICON
 from ...translation import tr
+from .holding import hold_layers
 from .job import Job
 
 Declarations = Iterator[Any]
@@ -64,12 +65,23 @@ class Algorithm(QgsProcessingAlgorithm):
                 return False, _refusal(definition, value)
         return True, ""
 
+    def prepareAlgorithm(
+        self,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback | None,
+    ) -> bool:
+        """On the main thread, so the user cannot remove a layer meanwhile."""
+        self._held = hold_layers(self, parameters, context)
+        return True
+
     def processAlgorithm(
         self,
         parameters: dict[str, Any],
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback | None,
     ) -> Results:
+        parameters = {**parameters, **getattr(self, "_held", {})}
         try:
             with Job(self, parameters, context, feedback or QgsProcessingFeedback()) as job:
                 numbers = self.run_job(job)
