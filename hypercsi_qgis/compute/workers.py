@@ -47,5 +47,6 @@ def local_threads() -> Iterator[Workers]:
     try:
         yield Workers(pool, count)
     finally:
-        # They only read, so a cancel need not wait for the window that each is on.
-        pool.shutdown(wait=False, cancel_futures=True)
+        # They only read, so a cancel need not wait for the window that each is on. But Windows
+        # could not delete a temporary copy of the input that they still have open.
+        pool.shutdown(wait=os.name == "nt", cancel_futures=True)

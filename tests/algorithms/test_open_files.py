@@ -173,6 +173,18 @@ def test_results_outlive_a_file_that_is_opened_during_the_run(run, project, file
     assert read(aside / "a.tif").shape[-1] == read_endmembers(aside / "e.csv")[1].shape[1] == 3
 
 
+def test_a_loaded_geopackage_table_is_replaced_whole(run, project, files, tmp_path):
+    run("unmix", COUNT=3, **files)
+    inputs = {"SPECTRA": files["ENDMEMBERS"], "LIBRARY": files["ENDMEMBERS"]}
+    run("identify", load=True, TOP=1, OUTPUT=tmp_path / "m.gpkg", **inputs)
+    (table,) = project.mapLayers().values()
+    assert len(list(table.getFeatures())) == 3
+    (tmp_path / "m.gpkg-journal").touch()
+    run("identify", TOP=2, OUTPUT=tmp_path / "m.gpkg", **inputs)
+    assert len(list(table.getFeatures())) == 6
+    assert not (tmp_path / "m.gpkg-journal").exists()
+
+
 def test_a_run_leaves_no_file_open(run, files, tmp_path):
     run("unmix", COUNT=3, REPORT=tmp_path / "r.html", **files)
     spectra = files["ENDMEMBERS"]

@@ -21,6 +21,8 @@ from ...translation import tr
 from .job import Job
 
 _SPREADSHEETS = (".csv", ".tsv", ".ods")
+# An earlier GeoPackage's would be replayed into the new one.
+_SQLITE_JOURNALS = ("-wal", "-shm", "-journal")
 
 
 def write_table(
@@ -43,7 +45,8 @@ def write_table(
     options = QgsVectorFileWriter.SaveVectorOptions()
     options.driverName = QgsVectorFileWriter.driverForExtension(destination.suffix)
     options.fileEncoding = "UTF-8"
-    staged, context = str(job.staging.stage(destination)), job.context.transformContext()
+    journals = (destination.with_name(destination.name + end) for end in _SQLITE_JOURNALS)
+    staged, context = str(job.staging.stage(destination, journals)), job.context.transformContext()
     writer = QgsVectorFileWriter.create(staged, fields, *no_shape, context, options)
     _fill(None if writer.hasError() else writer, fields, rows, job.outputs[name])
 
