@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Iterator
 from itertools import islice
@@ -23,6 +24,8 @@ _PASSED_OVER = re.compile(r"\.|__MACOSX|(?:WHITE|DARK)REF", re.I)
 
 def cube_within(source: str) -> str:
     """The name of the only cube in a folder or an archive; `source` if it is neither."""
+    if not os.path.exists(source):  # noqa: PTH110 (Path raises on a GDAL name that is too long)
+        return source
     path = Path(source).absolute()
     prefix = next((p for p, ends in _ARCHIVES.items() if source.lower().endswith(ends)), "")
     # Some formats are folders themselves.

@@ -11,7 +11,6 @@ import re
 import uuid
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 from osgeo import gdal
@@ -21,9 +20,9 @@ from ...files.envi_header import parse_header
 from ...files.text import decode
 from ..gdal_calls import driver_of, reading
 from .raw import RawReader
-from .sidecars import file_name, file_size, find_beside, read_start, split_name
+from .sidecars import absolute, file_name, file_size, find_beside, read_start, split_name
 
-RAW_SUFFIXES = ("", ".img", ".dat", ".raw", ".bsq", ".bil", ".bip", ".bin")
+RAW_SUFFIXES = ("", ".img", ".dat", ".raw", ".bsq", ".bil", ".bip", ".bin", ".cube", ".hyspex")
 # Some programs pad a file a little; a wrong data type or size leaves more than this over.
 SURPLUS = 1.1
 
@@ -158,19 +157,21 @@ class EnviFile:
             )
 
     def reader(self) -> RawReader | None:
-        """The fast reader, if this is a plain local file."""
-        path, header = Path(self.source), self.header
-        if not (path.is_file() and any(self.sizes)) or "major frame offsets" in header.entries:
+        """The fast reader, unless the file is compressed or framed."""
+        header = self.header
+        if not any(self.sizes) or "major frame offsets" in header.entries:
             return None
         start = header.whole_number("header offset")
-        return RawReader(path, self.dtype.str, start, self.shape, _INTERLEAVES[self.interleave])
+        return RawReader(
+            self.source, self.dtype.str, start, self.shape, _INTERLEAVES[self.interleave]
+        )
 
     def require_legible_to_gdal(self) -> None:
-        """For a file that only GDAL can read for us: in an archive, say, or a virtual raster."""
+        """For a file that only GDAL can read for us, as behind a virtual raster."""
         if overlooked := [key for key in self.header.unseen if key in _LAYOUT]:
             raise HyperCSIError(
                 f'GDAL would overlook "{overlooked[0]}" in the header "{self.header.path}". Choose '
-                "the unpacked ENVI file itself, or save its header as plain text that starts with "
+                "the ENVI file itself, or save its header as plain text that starts with "
                 "ENVI, without indents and with the long lists last."
             )
 
@@ -195,7 +196,7 @@ def data_file_of(source: str) -> str:
     if suffix.lower() == ".hdr":
         names = (stem + ending for ending in (*RAW_SUFFIXES, ".tif", ".tiff"))
         source = find_beside(source, *names) or source
-    return str(Path(source).absolute()) if Path(source).is_file() else source
+    return absolute(source)
 
 
 def belongs_to_another(header: Header, source: str) -> bool:

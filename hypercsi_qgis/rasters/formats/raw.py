@@ -1,12 +1,11 @@
-"""Reading values straight from a local file."""
+"""Reading values straight from a file."""
 
 from __future__ import annotations
 
 import os
 from dataclasses import dataclass
 from functools import partial
-from io import FileIO
-from pathlib import Path
+from io import BufferedRandom, FileIO
 from typing import Callable
 
 import numpy as np
@@ -16,6 +15,7 @@ from ..cube import Layout, Patch
 from ..gdal_calls import reading
 from ..grid import Window
 from .gdal_reader import window_buffer
+from .sidecars import open_bytes
 
 # The order in which each interleave stores rows, columns and bands.
 _ORDERS = {"BAND": (2, 0, 1), "LINE": (0, 2, 1), "PIXEL": (0, 1, 2)}
@@ -23,12 +23,12 @@ _ORDERS = {"BAND": (2, 0, 1), "LINE": (0, 2, 1), "PIXEL": (0, 1, 2)}
 
 @dataclass(frozen=True)
 class RawReader:
-    """A local ENVI file. GDAL 3.6 is fifty times slower on BIP, and its fast path garbles BIL.
+    """An ENVI file. GDAL 3.6 is fifty times slower on BIP, and its fast path garbles BIL.
 
     shape: (rows, columns, bands). interleave: "BAND", "LINE" or "PIXEL".
     """
 
-    path: Path
+    source: str
     dtype: str
     start: int
     shape: tuple[int, int, int]
@@ -36,10 +36,10 @@ class RawReader:
 
     @property
     def layout(self) -> Layout:
-        return Layout(self.shape[1], 1, cheap_rows=True)
+        return Layout(self.shape[1], 1, cheap_rows=True, costly=self.source.startswith("/vsi"))
 
     def read(self, windows: list[Window]) -> list[Patch]:
-        with reading(str(self.path)), self.path.open("rb", buffering=0) as file:
+        with reading(self.source), open_bytes(self.source) as file:
             return [self._read(file, window, len(windows) == 1) for window in windows]
 
     def _read(self, file: FileIO, window: Window, alone: bool) -> Patch:
@@ -72,7 +72,9 @@ def _read_at(file: FileIO) -> Callable[[list[memoryview], int], int]:
         return file.readinto(rooms[0]) or 0
 
     # One call instead of two halves the times that threads hand over Python's lock.
-    return partial(os.preadv, file.fileno()) if hasattr(os, "preadv") else seek_and_read
+    if hasattr(os, "preadv") and isinstance(file, (FileIO, BufferedRandom)):
+        return partial(os.preadv, file.fileno())
+    return seek_and_read
 
 
 def native(values: Array) -> Array:

@@ -10,7 +10,7 @@ from osgeo import gdal
 
 from ....core.errors import HyperCSIError
 from ..gdal_calls import CONVERT, driver_of, optional, unreadable
-from .envi import RAW_SUFFIXES
+from .envi import RAW_SUFFIXES, Header
 from .sidecars import file_size, read_start, split_name
 
 _UNPACK = "Unpack it, and choose the cube inside."
@@ -62,6 +62,11 @@ def unopenable(source: str, complaints: Sequence[str]) -> HyperCSIError:
     if driver_of(source):
         unclaimed = re.search("not recognized", failure)
         return unreadable(source, "its start is right, but not the rest" if unclaimed else failure)
+    if (header := Header.beside(source)) and not header.entries.get("samples"):
+        return HyperCSIError(
+            f'The header "{header.path}" does not give the size of "{source}". Correct it, or '
+            "download or copy it again."
+        )
     _, stem, suffix = split_name(source)
     advice = f'If it is an ENVI file, put its header "{stem}.hdr" beside it.'
     return HyperCSIError(
@@ -88,6 +93,8 @@ def _recognise(source: str, start: bytes) -> tuple[str, str] | None:
     for mark, (name, driver) in _OPTIONAL.items() if suffix not in RAW_SUFFIXES[1:] else ():
         if re.match(mark, start) and not gdal.GetDriverByName(driver):
             return f"in the format {name}, for which this GDAL has no driver", CONVERT
+    if suffix == ".hdr" and b"spectral library" in read_start(source).lower():
+        return "the header of a spectral library", _NO_IMAGE
     if suffix in _BY_SUFFIX:
         return _BY_SUFFIX[suffix]
     with optional():

@@ -1,15 +1,15 @@
-"""The files beside a raster, on a disk or inside an archive."""
+"""A raster's file and those beside it, on a disk or inside an archive."""
 
 from __future__ import annotations
 
+import io
 import re
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from osgeo import gdal
 
-from ....core.errors import HyperCSIError
-from ...files.text import read_bytes
 from ..gdal_calls import optional, reading
 
 # The description of 4,096 bands is smaller than this.
@@ -53,14 +53,53 @@ def find_beside(source: str, *names: str) -> str | None:
     return next((folder + n for n in spellings if file_size(folder + n) is not None), None)
 
 
+def absolute(source: str) -> str:
+    """A name that other workers can use too. What is no file on a disk stays as it is."""
+    with suppress(OSError, ValueError):
+        return str(Path(source).absolute()) if Path(source).exists() else source
+    return source
+
+
 def read_start(source: str, limit: int = LARGEST_SIDECAR) -> bytes:
     """A file's first `limit` bytes."""
-    if not source.startswith("/vsi"):
-        return read_bytes(Path(source), limit)
-    with reading(source):
-        if not (file := gdal.VSIFOpenL(source, "rb")):
-            raise HyperCSIError(f'"{source}" cannot be opened. Check its name.')
-        try:
-            return bytes(gdal.VSIFReadL(1, min(limit, file_size(source) or 1), file) or b"")
-        finally:
-            gdal.VSIFCloseL(file)
+    with reading(source), open_bytes(source) as file:
+        return file.read(min(limit, file_size(source) or 0))
+
+
+def open_bytes(source: str) -> Any:
+    """An unbuffered binary file, wherever GDAL can reach it."""
+    return _VirtualFile(source) if source.startswith("/vsi") else Path(source).open("rb", 0)
+
+
+class _VirtualFile(io.RawIOBase):
+    _file = None
+
+    def __init__(self, source: str) -> None:
+        self._file = gdal.VSIFOpenL(source, "rb")
+        if self._file is None:
+            raise OSError("it was not found")
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        if whence == io.SEEK_END:
+            gdal.VSIFSeekL(self._file, 0, whence)
+        place = offset + (gdal.VSIFTellL(self._file) if whence != io.SEEK_SET else 0)
+        if place < 0 or gdal.VSIFSeekL(self._file, place, io.SEEK_SET):
+            raise OSError("the file is truncated")
+        return place
+
+    def readinto(self, room: Any) -> int:
+        content = gdal.VSIFReadL(1, len(room), self._file) or b"" if len(room) else b""
+        room[: len(content)] = content
+        return len(content)
+
+    def close(self) -> None:
+        if self._file is not None:
+            gdal.VSIFCloseL(self._file)
+        self._file = None
+        super().close()

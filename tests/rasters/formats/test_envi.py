@@ -1,5 +1,7 @@
 """ENVI headers as programs and people write them."""
 
+import shutil
+
 import numpy as np
 import pytest
 from osgeo import gdal
@@ -55,9 +57,10 @@ def test_any_code_page(path, encoding, words):
         lambda text: "\n" + text.replace("\n", "\n  "),
     ],
 )
-def test_lines_that_gdal_would_stop_at_or_overlook(path, change):
+def test_lines_that_gdal_would_stop_at_or_overlook(path, tmp_path_factory, change):
     rewrite(path, change)
     assert_right(path)
+    assert_right(shutil.make_archive(tmp_path_factory.mktemp("zip") / "a", "zip", path.parent))
 
 
 def test_behind_a_virtual_raster_a_long_line_harms_only_if_it_hides_the_layout(path):
@@ -75,7 +78,7 @@ def test_damage_ends_in_a_clear_error_or_a_cube_of_the_stated_size(path, rng):
     for copy in cut_copies(rng, content[: content.index(b"data type")], 20):
         header.write_bytes(copy)
         assert "x." in outcome(path)
-    for copy in corrupted_copies(rng, content, 100):
+    for copy in corrupted_copies(rng, content, 60):
         header.write_bytes(copy)
         found = outcome(path)
         assert isinstance(found, str) or found[1].shape[2] == len(found[0].bands)

@@ -27,7 +27,7 @@ from support.scenes import CUBE
         ("x.h5", b"version https://git-lfs.github.com/spec/v1\n", "Git LFS", "Download"),
         ("x.csv", b"nm,soil\n400,0.1\n", "table", "library"),
         ("x.hdr", b"ENVI\nbands = 3\n", "data file was not found", "beside"),
-        ("x.cube", b"Something of a camera's own", "no known raster format", "GeoTIFF"),
+        ("x.cam", b"Something of a camera's own", "no known raster format", "GeoTIFF"),
         ("x.geojson", b'{"type": "FeatureCollection", "features": []}', "vector", "mask"),
     ],
 )

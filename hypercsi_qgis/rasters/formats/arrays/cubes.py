@@ -12,7 +12,7 @@ import numpy as np
 
 from .....core.errors import HyperCSIError
 from ....files.wavelengths import nanometres_per
-from ...cube import Cube
+from ...cube import Bands, Cube, NoData
 from ...gdal_calls import reading
 from ...grid import Grid
 from ..band_metadata.claims import Claims
@@ -20,7 +20,7 @@ from ..band_metadata.entries import GAINS, OFFSETS, UNIT, read_claims, text_of
 from ..band_metadata.names import claims_of_names
 from ..band_metadata.ranking import describe_array
 from ..container import Container, attribute, file_and_layer, open_container
-from ..sidecars import file_name, file_size, read_start, split_name
+from ..sidecars import absolute, file_name, file_size, read_start, split_name
 from . import matlab, npy
 from .axes import Finding, Wish, arrange_cube, arrange_table, as_wished, spelt, stated_size
 from .coordinates import grid_along, north_up
@@ -36,6 +36,7 @@ _LISTS = {
     "bbl": r"bbl|good_(?:wavelengths|bands)",
 }
 _SPECTRA = re.compile(r"refl|radiance|rrs|rho")
+_UNNAMED = re.compile(r"(?:phony_)?dim_?\d+")
 _MOST_NAMED = 6
 
 
@@ -67,11 +68,11 @@ class _File:
 
 
 def _list(path: str) -> _File | None:
-    start, local = read_start(path, matlab.HEADER), Path(path).absolute()
+    start = read_start(path, matlab.HEADER)
     version = matlab.version_of(start)
     if start.startswith(npy.MAGIC):
         lister = npy.list_npy
-    elif start.startswith(b"PK") and local.suffix.lower() == ".npz":
+    elif start.startswith(b"PK") and path.lower().endswith(".npz"):
         lister = npy.list_npz
     elif version == 1:
         lister = matlab.list_matlab
@@ -81,9 +82,7 @@ def _list(path: str) -> _File | None:
         raise OSError("it is a MATLAB file whose arrays do not open")
     else:
         return None
-    if not local.is_file():
-        raise HyperCSIError(f'"{path}" can only be read from a disk. Unpack or download it first.')
-    return _File(str(local), lister(local))
+    return _File(absolute(path), lister(absolute(path)))
 
 
 def _choose(file: _File, name: str, by_user: bool) -> Variable | None:
@@ -119,8 +118,9 @@ def _is_table(file: _File, variable: Variable, by_user: bool) -> bool:
         return True
     if any(listed.size in variable.shape for listed in file.lists("wavelength")):
         return not file.maps or all(len(other.axes) < 3 for other in file.variables)
-    # A single image is about as long as it is wide.
-    return not file.maps and max(variable.shape) > 4 * min(variable.shape)
+    # A single image is about as long as it is wide, or has axes that say what they are.
+    unnamed = all(_UNNAMED.fullmatch(name) for name in variable.dimensions)
+    return unnamed and max(variable.shape) > 4 * min(variable.shape)
 
 
 def _no_cube(file: _File, what: str, advice: str) -> HyperCSIError:
@@ -144,7 +144,7 @@ def _cube(file: _File, variable: Variable, wish: Wish) -> Cube:
         split_name(file.path)[1],
         tuple(map(Path, [file.path, *described.sidecars])),
         grid,
-        described.decision.bands,
+        _within_valid_range(described.decision.bands, variable),
         VariableReader(variable, arrangement, flipped),
         (*notes, *described.decision.notes),
         (*warnings, *described.decision.warnings),
@@ -199,6 +199,22 @@ def _claims(file: _File, variable: Variable, arrangement: Arrangement) -> list[C
     if isinstance(names, (list, tuple)) and len(names) == count:
         claims.append(claims_of_names(f"the bands' labels in {where}", list(map(text_of, names))))
     return claims
+
+
+def _within_valid_range(bands: Bands, variable: Variable) -> Bands:
+    """Values outside CF's valid range are nodata. It must be in stored units, as CF demands."""
+    attributes = variable.attributes
+    ends = attributes.get("valid range", (attributes.get("valid min"), attributes.get("valid max")))
+    kinds = int if GAINS in attributes else (int, float)
+    if not (isinstance(ends, tuple) and len(ends) == 2 and all(isinstance(e, kinds) for e in ends)):
+        return bands
+    if not ends[0] < ends[1]:
+        return bands
+    # The margin is wider than the rounding of single precision.
+    low, high = (np.full(len(bands), end) for end in ends)
+    margin = 1e-6 * max(map(abs, ends))
+    outside = NoData(low - np.inf, low - margin), NoData(high + margin, high + np.inf)
+    return replace(bands, nodata=(*bands.nodata, *outside))
 
 
 def _nearest(lists: list[Variable], cube: Variable, count: int) -> Variable | None:

@@ -10,14 +10,15 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
-from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
+from osgeo import gdal
 
 from .....core.arrays import Array
 from ...gdal_calls import reading
 from ..raw import fill, native
+from ..sidecars import open_bytes
 from .variables import Box
 
 # Bytes that are unpacked at a time.
@@ -31,7 +32,7 @@ class Packing:
     """`pieces(path, *arguments)` yields the `size` bytes of a compressed part of a file."""
 
     pieces: Callable[..., Iterator[bytes]]
-    path: Path
+    path: str
     arguments: tuple[Any, ...]
     size: int
 
@@ -47,7 +48,7 @@ class Unpacked:
         self._file: IO[bytes] | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _on_worker, (self._packing, self._packing.path.stat().st_mtime_ns)
+        return _on_worker, (self._packing, gdal.VSIStatL(self._packing.path).mtime)
 
     @contextmanager
     def opened(self) -> Iterator[Any]:
@@ -76,7 +77,7 @@ def _on_worker(packing: Packing, _modified: int) -> Unpacked:
 class FlatStore:
     """Values from the byte `start` of a file, or of its `unpacked` part."""
 
-    path: Path
+    path: str
     start: int
     dtype: str
     shape: tuple[int, ...]
@@ -84,8 +85,8 @@ class FlatStore:
 
     def read(self, boxes: Sequence[Box]) -> list[Array]:
         with (
-            reading(str(self.path)),
-            self.unpacked.opened() if self.unpacked else self.path.open("rb", buffering=0) as file,
+            reading(self.path),
+            self.unpacked.opened() if self.unpacked else open_bytes(self.path) as file,
         ):
             return [self._read(file, box) for box in boxes]
 

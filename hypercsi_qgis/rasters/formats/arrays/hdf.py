@@ -32,19 +32,24 @@ _MATLAB_NUMBERS = re.compile(r"double|single|u?int\d+|None")
 
 @dataclass(frozen=True)
 class HdfStore:
-    """One array; or several, `stacked` along a new first axis."""
+    """One array; or several, `stacked` along a new first axis.
+
+    unsigned: classic netCDF lacks such types, so it stores signed ones and says so.
+    """
 
     path: str
     names: tuple[str, ...]
     stacked: bool = False
+    unsigned: bool = False
 
     def read(self, boxes: Sequence[Box]) -> list[Array]:
         try:
             with opened(self.path) as container:
-                return [self._read(container, box) for box in boxes]
+                parts = [self._read(container, box) for box in boxes]
         except HyperCSIError:
             _require_usual_compression(self.path)
             raise
+        return [p.view(p.dtype.str.replace("i", "u")) for p in parts] if self.unsigned else parts
 
     def _read(self, container: Container, box: Box) -> Array:
         if not self.stacked:
@@ -78,7 +83,7 @@ def list_hdf(container: Container, matlab: bool) -> list[Variable]:
             stored_bytes += math.prod(shape) * array.GetDataType().GetSize()
             if _MATLAB_NUMBERS.fullmatch(str(attributes.get("matlab class"))):
                 dimensions = tuple(dimension.GetName() for dimension in array.GetDimensions())
-                store = HdfStore(container.path, (name,))
+                store = HdfStore(container.path, (name,), unsigned=_is_unsigned(attributes))
                 found = Variable(name, shape, store, matlab, dimensions, attributes, matlab=matlab)
                 variables.append(found)
     # The netCDF library reads what is cut off a classic file as zeros.
@@ -113,7 +118,7 @@ def stack_of(variables: Sequence[Variable]) -> Variable | None:
     return Variable(
         f"{names[0]} to {names[-1]}",
         (len(members), *first.shape),
-        HdfStore(store.path, names, stacked=True),
+        replace(store, names=names, stacked=True),
         dimensions=("bands", *first.dimensions),
         attributes={**by_key([member.attributes for member in members]), "band names": list(names)},
     )
@@ -147,14 +152,20 @@ def _attributes(array: gdal.MDArray) -> dict[str, Any]:
     known[NODATA] = array.GetNoDataValueAsDouble()
     found.update({_IN_ENVI[key]: found[key] for key in _IN_ENVI if key in found})
     found.update({key: value for key, value in known.items() if value is not None})
+    if _is_unsigned(found) and isinstance(fill := found.get(NODATA), (int, float)):
+        found[NODATA] = fill % 256 ** array.GetDataType().GetSize()
     if "wavelengths units" in found:
         found[UNIT] = found["wavelengths units"]
     return found
 
 
+def _is_unsigned(attributes: dict[str, Any]) -> bool:
+    return str(attributes.get(" unsigned")).lower() == "true"
+
+
 def _read_attributes(holder: Any) -> dict[str, Any]:
     found = {}
-    for attribute in holder.GetAttributes() or []:
+    for attribute in holder.GetAttributes(["SHOW_ALL=YES"]) or []:
         if attribute.GetDataType().GetClass() != gdal.GEDTC_COMPOUND:
             with optional():
                 found[attribute.GetName()] = attribute.Read()

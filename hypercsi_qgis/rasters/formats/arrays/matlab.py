@@ -11,12 +11,12 @@ import struct
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from .....core.errors import HyperCSIError
+from ..sidecars import file_size, open_bytes
 from .flat_files import PIECE, TIGHTEST_PACKING, FlatStore, Packing, Unpacked
 from .variables import SMALL, InMemory, Variable
 
@@ -39,11 +39,11 @@ def version_of(start: bytes) -> int | None:
     return marks.get(start[HEADER - 4 : HEADER]) if start[:4].isascii() and all(start[:4]) else None
 
 
-def list_matlab(path: Path) -> list[Variable]:
+def list_matlab(path: str) -> list[Variable]:
     found: list[Variable | str] = []
-    with path.open("rb") as file:
+    with open_bytes(path) as file:
         order = "<" if file.read(HEADER).endswith(b"IM") else ">"
-        plain, end = _Elements(path, file, order), path.stat().st_size
+        plain, end = _Elements(path, file, order), (file_size(path) or 0)
         while (position := file.tell()) < end:
             kind, size = plain.numbers("II")
             if position + 8 + size > end:
@@ -87,7 +87,7 @@ def _compressed(plain: _Elements, start: int, size: int) -> list[Variable | str]
 class _Elements:
     """Reads on from the present place in a file, or in a compressed element of it."""
 
-    path: Path
+    path: str
     file: Any
     order: str
     unpacked: Unpacked | None = None
@@ -184,9 +184,9 @@ class _Stream:
             pass
 
 
-def _inflate(path: Path, start: int, size: int) -> Iterator[bytes]:
+def _inflate(path: str, start: int, size: int) -> Iterator[bytes]:
     inflater = zlib.decompressobj()
-    with path.open("rb") as file:
+    with open_bytes(path) as file:
         file.seek(start)
         while not inflater.eof:
             packed = inflater.unconsumed_tail or file.read(min(start + size - file.tell(), _SHORT))

@@ -8,12 +8,12 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import IO
 
 import numpy as np
 
 from .....core.errors import HyperCSIError
+from ..sidecars import file_size, open_bytes, split_name
 from .flat_files import PIECE, TIGHTEST_PACKING, FlatStore, Packing, Unpacked
 from .variables import Variable
 
@@ -27,19 +27,19 @@ _OTHER = {"O": "pickled Python objects, which could run code and are never opene
 _OTHER |= {"c": "complex numbers, not spectra", "b": "true and false, not spectra"}
 
 
-def list_npy(path: Path) -> list[Variable]:
-    with path.open("rb") as file:
-        found = _variable(file, path, path.stem, path.stat().st_size, None)
+def list_npy(path: str) -> list[Variable]:
+    with open_bytes(path) as file:
+        found = _variable(file, path, split_name(path)[1], (file_size(path) or 0), None)
     if isinstance(found, str):
         raise _unsupported(path, found)
     return [found]
 
 
-def list_npz(path: Path) -> list[Variable]:
+def list_npz(path: str) -> list[Variable]:
     found = []
     with _archive(path) as archive:
         for member in archive.infolist():
-            if member.file_size > TIGHTEST_PACKING * path.stat().st_size:
+            if member.file_size > TIGHTEST_PACKING * (file_size(path) or 0):
                 raise OSError("an array is shorter than it says")
             if member.filename.endswith(".npy"):
                 unpacked = Unpacked(Packing(_unzip, path, (member.filename,), member.file_size))
@@ -54,7 +54,7 @@ def list_npz(path: Path) -> list[Variable]:
 
 
 def _variable(
-    file: IO[bytes], path: Path, name: str, size: int, unpacked: Unpacked | None
+    file: IO[bytes], path: str, name: str, size: int, unpacked: Unpacked | None
 ) -> Variable | str:
     """The array, or what the file holds instead of real numbers."""
     start = file.read(8)
@@ -78,21 +78,21 @@ def _variable(
     return Variable(name, shape, FlatStore(path, first, dtype.str, shape, unpacked), column_major)
 
 
-def _unsupported(path: Path, content: str) -> HyperCSIError:
+def _unsupported(path: str, content: str) -> HyperCSIError:
     return HyperCSIError(
         f'"{path}" holds {content}. Save the cube with numpy.save as an array of real numbers.'
     )
 
 
-def _unzip(path: Path, member: str) -> Iterator[bytes]:
+def _unzip(path: str, member: str) -> Iterator[bytes]:
     with _archive(path) as archive, archive.open(member) as file:
         yield from iter(lambda: file.read(PIECE), b"")
 
 
 @contextmanager
-def _archive(path: Path) -> Iterator[zipfile.ZipFile]:
+def _archive(path: str) -> Iterator[zipfile.ZipFile]:
     try:
-        with zipfile.ZipFile(path) as archive:
+        with open_bytes(path) as file, zipfile.ZipFile(file) as archive:
             yield archive
     except (zipfile.BadZipFile, zlib.error, EOFError, UnicodeDecodeError) as error:
         raise OSError(str(error) or "it is truncated") from None

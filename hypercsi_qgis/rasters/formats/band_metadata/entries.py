@@ -95,7 +95,7 @@ class _Lists:
             listed = entry if isinstance(entry, (list, tuple, np.ndarray)) else [entry]
             return [text_of(item).strip("{} \n") for item in listed]
         text = text_of(entry).replace("−", "-").strip("{}[]() \t\n,;")
-        if key in _SINGLE:
+        if key in _SINGLE and not 2 <= text.count(",") == self.count - 1:
             return [text.partition(";")[0].strip()]
         items = [item.strip() for item in re.split("[,;]", text)]
         items = items if len(items) > 1 else re.split(r"\s+(?=[-+.\d])", text)

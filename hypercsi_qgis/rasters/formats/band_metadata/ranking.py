@@ -11,6 +11,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -18,6 +19,7 @@ import numpy as np
 from osgeo import gdal
 
 from ....files.envi_header import split_list
+from ..container import file_and_layer
 from ..envi import Header, belongs_to_another
 from ..sidecars import file_name, split_name
 from .claims import ALPHA, UNITS, Claims, Decision, Doubt, Fact, decide
@@ -50,28 +52,70 @@ def describe_raster(
     names = [claims_of_names("the band names", [text_of(b.GetDescription()) for b in bands])]
     shown = decide([replace(claims, doubts={}) for claims in own + names], count).claims
     first, last = _header_claims(source, dataset, header, alpha)
+    listed = _listed_names(_label(header), header.entries, count, alpha) if header and first else []
     if driver == "ENVI":
         # What GDAL shows is the header, or an older one that the .aux.xml has kept a copy of.
         copy = "samples" in shared
         echoed = set().union(*(claims.facts for claims in first + (lists if copy else [])))
-        own, names = ([claims.without(echoed) for claims in group] for group in (own, names))
+        own = [claims.without(echoed) for claims in own]
+        names = [] if listed else [claims.without(echoed) for claims in names]
         lists = [] if copy else lists
-    elif Fact.NODATA in shown.values:
-        first = [claims.without({Fact.NODATA}) for claims in first]
+    else:
+        first = [claims.without(shown.values.keys() & {Fact.NODATA}) for claims in first]
+        names += _listed_names(f"the metadata of {place}", shared, count, alpha)
     if driver == "VRT":
-        origins = origins_of(dataset)
-        inherited, copied = inherit(origins, parent_of)
-        own, names = ([without_copies(c, copied) for c in group] for group in (own, names))
-        own, names = [*own, inherited], [*names, _file_names(origins)]
-        # A list that was copied from a source does not follow a choice among its bands.
-        lists = [] if _is_rearranged(origins) else lists
-    for entries in (header.entries if header and first else {}, shared):
-        if len(listed := split_list(text_of(entries.get("band names", "")))) == count:
-            names.append(claims_of_names("the band names", listed))
+        own, lists, names = _with_inherited(own, lists, names, dataset, parent_of)
     stac, items = stac_claims(source, count)
-    ranked = [*first, *stac, *own, *lists, *last, *names, Claims("", flagged={ALPHA: alphas})]
+    ranked = [
+        *first,
+        *stac,
+        *own,
+        *lists,
+        *last,
+        *listed,
+        *names,
+        Claims("", flagged={ALPHA: alphas}),
+    ]
     sidecars = [header.path] if header and (first or last) else []
     return Described(decide(ranked, count), shown, sidecars + items)
+
+
+def _with_inherited(
+    own: list[Claims],
+    lists: list[Claims],
+    names: list[Claims],
+    dataset: gdal.Dataset,
+    parent_of: Callable[[str], Parent],
+) -> tuple[list[Claims], list[Claims], list[Claims]]:
+    """A virtual raster's claims. What it merely copied yields to what its sources say now."""
+    origins = origins_of(dataset)
+    inherited, copied = inherit(origins, parent_of)
+    older = [inherited.without(set(Fact) - {Fact.WAVELENGTH})] * _quotes_header(dataset)
+    own, names = ([without_copies(claims, copied) for claims in group] for group in (own, names))
+    # A list that was copied from a source does not follow a choice among its bands.
+    lists, names = ([], names[:1]) if _is_rearranged(origins) else (lists, names)
+    return [*older, *own, inherited], lists, [*names, _file_names(origins)]
+
+
+def _quotes_header(dataset: gdal.Dataset) -> bool:
+    """GDAL copies an ENVI header's wavelengths twice: to the bands, and to items like "Band_1"."""
+    items = (value for key, value in uniform(dataset.GetMetadata()).items() if key[:5] == "band ")
+    first = text_of(uniform(dataset.GetRasterBand(1).GetMetadata()).get("wavelength", ""))
+    return any(first in re.split(r"[\s()]", text_of(item)) for item in items) and bool(first)
+
+
+def _listed_names(label: str, entries: dict[str, str], count: int, alpha: bool) -> list[Claims]:
+    if not (names := split_list(text_of(entries.get("band names", "")))):
+        return []
+    names += [""] * (alpha and len(names) == count - 1)
+    claims = claims_of_names(f"the band names in {label}", names)
+    if len(names) == count or not claims.values:
+        return [claims]
+    sentence = (
+        f"There are {len(names)} band names for {count} bands in {label}, so the wavelengths in "
+        "them are not used. Correct the list."
+    )
+    return [Claims(label, doubts={Fact.WAVELENGTH: Doubt(sentence)})]
 
 
 def describe_array(source: str, own: list[Claims], count: int) -> Described:
@@ -85,7 +129,7 @@ def describe_array(source: str, own: list[Claims], count: int) -> Described:
 
 
 def _place(source: str, dataset: gdal.Dataset) -> str:
-    name = f'"{file_name(source)}"'
+    name = f'"{file_name(file_and_layer(source)[0])}"'
     listed = (text_of(path) for path in dataset.GetFileList() or [])
     if not any(file_name(path) == f"{file_name(source)}.aux.xml" for path in listed):
         return name

@@ -36,7 +36,7 @@ def stac_claims(source: str, count: int) -> tuple[list[Claims], list[str]]:
             sentence = (
                 f'"{file_name(path)}" is not valid JSON ({cause}), so it is not used. Correct it.'
             )
-            return [Claims(label, doubts={Fact.WAVELENGTH: Doubt(sentence)})], [path]
+            return [Claims(label, doubts=dict.fromkeys(Fact, Doubt(sentence)))], [path]
         properties, asset = _mapping(item.get("properties")), _asset(item, name, named_after)
         if asset is None:
             continue

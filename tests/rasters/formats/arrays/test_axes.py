@@ -1,6 +1,7 @@
 """Arrays in every format, with their axes in any order."""
 
 import pickle
+import shutil
 from itertools import permutations
 
 import h5py
@@ -12,6 +13,7 @@ from hypercsi.core import HyperCSIError
 from hypercsi.hypercsi_qgis.rasters.formats.band_metadata import BAD
 from hypercsi.hypercsi_qgis.rasters.formats.opening import open_cube
 from hypercsi.hypercsi_qgis.rasters.grid import Window
+from hypercsi.hypercsi_qgis.rasters.scenes.valid_pixels import Screen
 from support.arrays import WRITERS, NetCdf, save_arrays
 from support.rasters import EPSG, TRANSFORM, envi_header, read, save, wkt
 from support.scenes import BANDS, CUBE, HEIGHT, SPECTRA, WAVELENGTHS, WIDTH
@@ -203,6 +205,27 @@ def test_netcdf_by_its_conventions(tmp_path, order, south_up, form):
         assert ({*bands.scales}, {*bands.offsets}, {*bands.nodata[0].low}) == ({1e-4}, {0.5}, {-7})
         np.testing.assert_allclose(bands.wavelengths, WAVELENGTHS)
         assert "assumed" not in cube.notes[0]
+
+
+def test_netcdfs_unsigned_numbers_and_valid_range(tmp_path):
+    values = CUBE.astype("u2") * 9
+    with NetCdf(path := tmp_path / "x.nc", "w", format="NETCDF4_CLASSIC") as file:
+        dimensions = [file.createDimension(*pair) for pair in zip("yxw", CUBE.shape)]
+        file.createVariable("r", "i2", dimensions, fill_value=-1)[:] = values.view("i2")
+        file["r"].setncatts({"_Unsigned": "true", "valid_range": np.array([5, 60_000], "i4")})
+    assert values.max() > 2**15
+    assert_holds(cube := open_cube(str(path)), values)
+    missing = Screen(cube.bands, np.arange(BANDS) < 5).missing(np.array([4, 5, 6e4, 60001, 65535]))
+    assert missing.tolist() == [True, False, False, True, True]
+    assert cube.bands.nodata[0].low[0] == 65535
+
+
+@pytest.mark.parametrize("kind", WRITERS)
+def test_an_array_in_a_zip(tmp_path, tmp_path_factory, kind):
+    save_arrays(tmp_path, kind, x=CUBE)
+    assert_holds(
+        open_cube(shutil.make_archive(tmp_path_factory.mktemp("z") / "a", "zip", tmp_path))
+    )
 
 
 def test_hdf5_by_its_attributes(tmp_path):

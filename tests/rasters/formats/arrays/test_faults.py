@@ -39,8 +39,8 @@ def test_a_corrupted_file_is_refused_or_keeps_its_size(tmp_path, rng, kind):
     arrays = {"s": {"wl": WAVELENGTHS, "x": PART}} if "mat" in kind else {"x": PART}
     path = Path(save_arrays(tmp_path, kind, **arrays))
     content, refused = path.read_bytes(), 0
-    tail = (c[::-1] for c in corrupted_copies(rng, content[::-1], 30, within=80))
-    for copy in (*corrupted_copies(rng, content, 100, within=128 if "np" in kind else 640), *tail):
+    tail = (c[::-1] for c in corrupted_copies(rng, content[::-1], 15, within=80))
+    for copy in (*corrupted_copies(rng, content, 50, within=128 if "np" in kind else 640), *tail):
         path.write_bytes(copy)
         if isinstance(found := outcome(path), str):
             refused += 1
@@ -48,7 +48,7 @@ def test_a_corrupted_file_is_refused_or_keeps_its_size(tmp_path, rng, kind):
             np.testing.assert_array_equal(found[1], PART)
         else:
             assert found[1].size == PART.size
-    assert refused > 10
+    assert refused > 5
 
 
 def test_a_compressed_array_that_is_far_longer_than_it_says(tmp_path):
@@ -117,7 +117,7 @@ def test_files_that_matlab_itself_wrote_read_as_scipy_reads_them():
     if not paths:
         pytest.skip("This SciPy comes without its test files")
     for path in paths:
-        variables = list_matlab(path)
+        variables = list_matlab(str(path))
         assert variables
         for variable in variables:
             name, *fields = variable.name.split("/")

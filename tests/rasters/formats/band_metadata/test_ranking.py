@@ -127,6 +127,13 @@ def test_a_list_of_the_wrong_length_is_not_used_and_is_warned_of(tmp_path, key, 
         assert f'"{key.replace("_", " ")}" has {length} entries for {BANDS}' in cube.warnings[0]
 
 
+def test_too_many_band_names_give_no_wavelengths(tmp_path):
+    names = [f"{w} nm" for w in (400, *WAVELENGTHS)]
+    cube = open_cube(str(save_envi(tmp_path / "x.dat", CUBE, band_names=names)))
+    assert cube.bands.wavelengths is None
+    assert "31 band names for 30 bands" in cube.warnings[0]
+
+
 def test_one_gain_is_taken_for_all_bands_with_a_warning(tmp_path):
     cube = open_cube(str(save_envi(tmp_path / "x.dat", CUBE, data_gain_values=[0.5])))
     assert set(cube.bands.scales) == {0.5}

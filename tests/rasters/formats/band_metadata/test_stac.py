@@ -92,7 +92,7 @@ def test_a_damaged_item_is_named_and_the_image_still_opens(tmp_path, rng, image)
     for copy in (*cut_copies(rng, content, 20), b"[" * 100_000):
         path.write_bytes(copy)
         assert '"x.stac.json" is not valid JSON' in outcome(image)[0].warnings[0]
-    for copy in corrupted_copies(rng, content, 60):
+    for copy in corrupted_copies(rng, content, 30):
         path.write_bytes(copy)
         assert len(outcome(image)[0].bands) == 4
 

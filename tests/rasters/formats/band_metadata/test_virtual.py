@@ -64,6 +64,18 @@ def test_a_copied_gain_yields_to_the_sources_gain_to_reflectance(tmp_path, view)
     assert set(open_cube(view).bands.scales) == {2e-5}
 
 
+def test_a_header_that_was_corrected_later_beats_the_copy(tmp_path, view):
+    gdal.Translate(view, envi(tmp_path / "x.dat", wavelength=WAVELENGTHS + 70), bandList=[5, 3])
+    envi(tmp_path / "x.dat")
+    np.testing.assert_allclose(open_cube(view).bands.wavelengths, WAVELENGTHS[[4, 2]])
+
+
+def test_one_that_has_no_file(source):
+    text = gdal.Translate("", source, format="VRT").GetMetadata("xml:VRT")[0]
+    for name in (text, f"vrt://{source}"):
+        assert set(open_cube(name).bands.scales) == {1e-4}
+
+
 def test_what_was_set_on_the_virtual_raster_holds(source, view):
     dataset = gdal.Translate(view, source)
     for band, wavelength in zip(each_band(dataset), WAVELENGTHS + 30):
