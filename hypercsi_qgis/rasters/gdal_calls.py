@@ -14,6 +14,8 @@ from ...core.errors import HyperCSIError
 CONVERT = "Convert it to GeoTIFF or ENVI with the program that made it."
 # Causes other than damage, by the words in which they are reported.
 _ADVICE = {
+    r"\bproj\b|transform|coordinate op": "Check its georeferencing and its CRS.",
+    "is a directory": "Choose a file.",
     "no such file|does not exist|not found": "Check that it is there, with all of its files.",
     "permission denied|access is denied": "Check your access to it.",
     "no space left": "Make room in the folder for temporary files.",
@@ -50,7 +52,8 @@ def reading(source: str, harmless: Collection[str] = (), **options: str) -> Iter
 
 def unreadable(source: str, failure: str) -> HyperCSIError:
     """The refusal of an input, with the way out that fits GDAL's or the system's message."""
-    fitting = (advice for cause, advice in _ADVICE.items() if re.search(cause, failure, re.I))
+    words = re.sub(r"\S*[/\\]\S*", "", failure.replace(source, ""))  # Paths may hold any word.
+    fitting = (advice for cause, advice in _ADVICE.items() if re.search(cause, words, re.I))
     advice = next(fitting, "It is damaged or incomplete: download or copy it again.")
     return HyperCSIError(f'Cannot read "{source}": {failure.strip().rstrip(".")}. {advice}')
 

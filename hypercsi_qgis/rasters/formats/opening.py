@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ...files.captures import calibration_hint
 from ..cube import Cube
-from .arrays.cubes import open_array
+from .arrays.choosing import open_array
 from .bundles import cube_within
 from .envi import data_file_of
 from .missions import open_mission, product_bands

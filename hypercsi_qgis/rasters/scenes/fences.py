@@ -1,8 +1,9 @@
 """Fill that no file declares, recognised by lying far outside the data.
 
 A value is fill if it lies beyond its band's fences, stands as far apart from the rest of its own
-spectrum, and is no chance value: it recurs, is a round number, or is out of all proportion. So a
-rare bright material stays, whose values rise together, and so do values that are truly negative.
+spectrum, and is no chance value: it recurs or is a round number. So a rare bright material stays,
+whose values rise together, and so do values that are truly negative. A value that is out of all
+proportion to the data is fill in any case.
 """
 
 from __future__ import annotations
@@ -18,7 +19,7 @@ from ....core.pixels.scene import spread
 # No sensor measures this much.
 LARGEST_VALUE = 1e30
 # The pixels that set the fences: more cost time, and fewer leave more pixels to look at twice.
-PIXELS = 1024
+PIXELS = 512
 # Fill adds few distinct values however many pixels it takes. So many may lie at each end.
 MOST_FILLS = 3
 # With fewer distinct values, a band cannot tell its data from its fill.
@@ -26,8 +27,8 @@ LEAST_DISTINCT = 16
 # The gap to a fence, in spans of the data. Light cannot be less than none, so below zero a narrow
 # gap is enough, which takes in -999 beside reflectance times 10,000.
 GAP, GAP_BELOW_ZERO = 0.5, 0.05
-# In spans: a value this far out is fill whatever it looks like.
-OUT_OF_PROPORTION = 20
+# In the whole range of the data: no material outshines all that was seen by so much.
+OUT_OF_PROPORTION = 50
 # No noise lands so often on one value beyond a fence.
 RECURRENCES = 3
 
@@ -98,14 +99,15 @@ class Fences:
             return None
         pixels = stored[suspects].astype(float)
         apart = self._apart(pixels)
-        apart[apart] = self._is_no_chance(pixels[apart])
+        apart[apart] = np.isin(pixels[apart], self.seen) | _is_round(pixels[apart])
         found = np.zeros(stored.shape, bool)
-        found[suspects] = apart
+        found[suspects] = apart | self._is_out_of_proportion(pixels)
         return found
 
     def _having_seen(self, pixels: Array) -> Fences:
-        values, counts = np.unique(pixels[self._apart(pixels)], return_counts=True)
-        sure = (counts >= RECURRENCES) | self._is_no_chance(values)
+        odd = self._apart(pixels) | self._is_out_of_proportion(pixels)
+        values, counts = np.unique(pixels[odd], return_counts=True)
+        sure = (counts >= RECURRENCES) | _is_round(values) | self._is_out_of_proportion(values)
         commonest = values[sure][np.argsort(-counts[sure], kind="stable")][: 2 * MOST_FILLS]
         return replace(self, seen=tuple(sorted(commonest.tolist())))
 
@@ -130,10 +132,10 @@ class Fences:
             apart |= same & (gaps > rest + 1)
         return apart
 
-    def _is_no_chance(self, values: Array) -> Array:
-        reach = OUT_OF_PROPORTION * self.span
-        far = (values < self.bottom.min() - reach) | (values > self.top.max() + reach)
-        return far | np.isin(values, self.seen) | _is_round(values)
+    def _is_out_of_proportion(self, values: Array) -> Array:
+        bottom, top = self.bottom.min(), self.top.max()
+        reach = OUT_OF_PROPORTION * (top - bottom)
+        return (values < bottom - reach) | (values > top + reach)
 
 
 def _ends(values: Array) -> Array:

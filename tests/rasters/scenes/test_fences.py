@@ -47,6 +47,18 @@ def test_an_odd_value_counts_once_it_recurs_and_the_log_names_each():
     assert struck(pixels) == (list(range(12)), {reason: 12})
 
 
+def test_fill_that_was_scaled_with_each_bands_gain():
+    pixels = PIXELS / 10_000
+    pixels[:70] = -9999 * np.linspace(0.01, 0.02, BANDS)
+    assert struck(pixels)[0] == list(range(70))
+
+
+def test_a_few_lights_in_the_dark_stay():
+    pixels = PIXELS / 10_000
+    pixels[:8] *= 500
+    assert struck(pixels)[0] == []
+
+
 def test_a_band_that_is_mostly_fill_goes_and_its_pixels_stay():
     pixels = PIXELS.astype("u2")
     pixels[20:, 3] = 65535

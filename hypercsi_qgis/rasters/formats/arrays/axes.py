@@ -8,9 +8,9 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
 from .....core.errors import HyperCSIError
+from .arrangement import BANDS, COLUMNS, ROWS, Arrangement
 from .evidence import novelty, roughness
 from .variables import SMALL, Variable
-from .windows import BANDS, COLUMNS, ROWS, Arrangement
 
 _ROLES = {
     ROWS: r"y|lat\w*|(?:n_?|num\w*)?(?:rows?|lines?)|northing|(?:down|along)_?track|height",

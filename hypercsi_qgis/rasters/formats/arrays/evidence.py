@@ -7,8 +7,8 @@ import numpy as np
 from .....core.arrays import Array
 from .....core.pixels.scene import spread
 from ...grid import Window
+from .arrangement import COLUMNS, ROWS, Arrangement, VariableReader
 from .variables import Variable
-from .windows import COLUMNS, ROWS, Arrangement, VariableReader
 
 # The slices that are compared along each axis: more than twice the materials of most scenes.
 SLICES = 24

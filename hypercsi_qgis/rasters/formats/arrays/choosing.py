@@ -1,4 +1,4 @@
-"""From the arrays of a file to its cube."""
+"""Choosing the cube among the arrays of a file, and what the others say of it."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from osgeo import gdal
 
 from .....core.errors import HyperCSIError
 from ....files.wavelengths import nanometres_per
@@ -22,11 +23,11 @@ from ..band_metadata.ranking import describe_array
 from ..container import Container, attribute, file_and_layer, open_container
 from ..sidecars import absolute, file_name, file_size, read_start, split_name
 from . import matlab, npy
+from .arrangement import BANDS, COLUMNS, ROWS, Arrangement, VariableReader
 from .axes import Finding, Wish, arrange_cube, arrange_table, as_wished, spelt, stated_size
 from .coordinates import grid_along, north_up
 from .hdf import list_hdf, shared_attributes, stack_of, with_chunk
 from .variables import Variable
-from .windows import BANDS, COLUMNS, ROWS, Arrangement, VariableReader
 
 # The names of the variables that list something for each band, by ENVI's key.
 _LISTS = {
@@ -78,6 +79,8 @@ def _list(path: str) -> _File | None:
         lister = matlab.list_matlab
     elif container := open_container(path):
         return _File(container.path, list_hdf(container, bool(version)), container, not version)
+    elif version and not gdal.GetDriverByName("HDF5"):
+        raise OSError("MATLAB 7.3 needs HDF5, which is not supported")
     elif version or (start.startswith(b"MATLAB") and len(start) < matlab.HEADER):
         raise OSError("it is a MATLAB file whose arrays do not open")
     else:
