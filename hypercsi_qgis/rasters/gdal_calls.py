@@ -70,7 +70,8 @@ def inspecting(source: str) -> Iterator[list[str]]:
 
 def open_dataset(source: str) -> tuple[gdal.Dataset | None, tuple[str, ...]]:
     """The dataset if GDAL opens it, and the failures that it reported, which it may even then."""
-    dataset, complaints = None, []
+    dataset = None
+    complaints: list[str] = []
     with _hearing({}, partial(_keep, complaints)) as raised:
         dataset = gdal.Open(source)
     return dataset, (*complaints, *raised)

@@ -16,8 +16,8 @@ from .sidecars import file_name, file_size, names_beside, split_name
 # How far the search goes, in case someone chooses their home folder.
 MOST_LEVELS, MOST_NAMES, MOST_LISTED = 3, 2000, 5
 _ARCHIVES = {"/vsizip/": (".zip",), "/vsitar/": (".tar", ".tar.gz", ".tgz")}
-_CUBE_SUFFIXES = (".hdr", ".tif", ".tiff", ".vrt", ".img", ".jp2", ".pix")
-_CUBE_SUFFIXES += (".nc", ".h5", ".he5", ".hdf5", ".mat", ".npy", ".npz")
+_CUBE_SUFFIXES = {".hdr", ".tif", ".tiff", ".vrt", ".img", ".jp2", ".pix"}
+_CUBE_SUFFIXES |= {".nc", ".h5", ".he5", ".hdf5", ".mat", ".npy", ".npz"}
 # Hidden files, macOS's twins of them, and a camera's references.
 _PASSED_OVER = re.compile(r"\.|__MACOSX|(?:WHITE|DARK)REF", re.I)
 

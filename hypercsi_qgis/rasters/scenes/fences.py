@@ -52,12 +52,13 @@ class Fences:
         """From some pixels (n, bands), and which of their values are known to be `missing`."""
         some = spread(len(stored), PIXELS)
         fences = cls._set(stored[some], missing[some])
-        suspects = fences and fences._suspects(stored, stored.min(), stored.max())
+        suspects = fences._suspects(stored, stored.min(), stored.max()) if fences else None
         if fences is None or suspects is None:
             return fences
         # Rare data beyond the fences move them outwards, but do not widen the gaps.
         pixels = np.where(missing[suspects], np.nan, stored[suspects]).astype(float)
-        rare = np.flatnonzero(suspects)[~fences._apart(pixels).any(axis=1)]
+        beyond = (pixels < fences.low) | (pixels > fences.high)
+        rare = np.flatnonzero(suspects)[(beyond & ~fences._apart(pixels)).any(axis=1)]
         if len(rare):
             some = np.union1d(some, rare[spread(len(rare), PIXELS)])
             fences = cls._set(stored[some], missing[some], fences.span) or fences
@@ -80,9 +81,8 @@ class Fences:
         return cls(bottom, top, low, high, span) if (low < bottom).all() and span > 0 else None
 
     def in_bands(self, used: Array) -> Fences:
-        return Fences(
-            *(a[used] for a in (self.bottom, self.top, self.low, self.high)), self.span, self.seen
-        )
+        bottom, top, low, high = np.array([self.bottom, self.top, self.low, self.high])[:, used]
+        return replace(self, bottom=bottom, top=top, low=low, high=high)
 
     @property
     def reason(self) -> str:

@@ -47,7 +47,7 @@ class Screen:
     def judge(self, selected: Array, valid: Array, left_out: Counter[str]) -> None:
         """Strike the pixels with missing values or fill from `valid`, and count them."""
 
-        def strike(reason: str, faulty: Array) -> None:
+        def strike(reason: str, faulty: Any) -> None:
             left_out[reason] += int(np.count_nonzero(faulty & valid))
             valid[faulty] = False
 

@@ -52,7 +52,7 @@ def open_array(source: str, axes: str = "") -> Cube | None:
             return None
         wish = Wish.parse(axes)
         variable = _choose(file, wish.variable or layer, by_user=bool(axes.strip()))
-        return variable and _cube(file, variable, wish)
+        return _cube(file, variable, wish) if variable else None
 
 
 @dataclass(frozen=True)
