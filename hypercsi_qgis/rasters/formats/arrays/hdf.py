@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -74,9 +75,9 @@ def _part(array: gdal.MDArray, box: Box) -> Array:
 
 def list_hdf(container: Container, matlab: bool) -> list[Variable]:
     variables, stored_bytes = [], 0
-    for _, name in zip(range(MOST_ARRAYS), _names(container.root)):
+    for name, group in islice(_members(container.root), MOST_ARRAYS):
         with optional():
-            array: gdal.MDArray = container.array(name)
+            array = group.OpenMDArray(name.rpartition("/")[2])
             if array is None or not _is_real(array):
                 continue
             shape, attributes = tuple(shape_of(array)), _attributes(array)
@@ -131,12 +132,13 @@ def shared_attributes(container: Container, name: str) -> dict[str, Any]:
     return uniform(*(_read_attributes(group) for group in groups if group))
 
 
-def _names(group: gdal.Group, depth: int = 0) -> Iterator[str]:
-    yield from (name for name in group.GetMDArrayNames() or [] if isinstance(name, str))
+def _members(group: gdal.Group, depth: int = 0) -> Iterator[tuple[str, gdal.Group]]:
+    """Each array's name from here, and its group."""
+    yield from ((name, group) for name in group.GetMDArrayNames() or [] if isinstance(name, str))
     for name in group.GetGroupNames() or [] if depth < DEEPEST else ():
         # MATLAB keeps the contents of cells and objects under "#refs#" and "#subsystem#".
         if isinstance(name, str) and not name.startswith("#") and (inner := group.OpenGroup(name)):
-            yield from (f"{name}/{leaf}" for leaf in _names(inner, depth + 1))
+            yield from ((f"{name}/{rest}", own) for rest, own in _members(inner, depth + 1))
 
 
 def _is_real(array: gdal.MDArray) -> bool:

@@ -18,7 +18,7 @@ GAINS, OFFSETS, NODATA = "data gain values", "data offset values", "data ignore 
 DIVISOR, UNIT = "reflectance scale factor", "wavelength units"
 
 _CENTRES = ["wavelength", "wavelengths", "central wavelength", "center wavelength"]
-_CENTRES += ["centre wavelength", "netcdf dim wavelength", "netcdf dim wavelengths"]
+_CENTRES += ["centre wavelength", *(f"netcdf dim {name}" for name in (*_CENTRES[:2], "wl", "wvl"))]
 _WIDTHS = ("fwhm", "bandwidth", "full width half max")
 _UNITS = (UNIT, "wavelength unit", "wavelength#units")
 _GOOD = ("bbl", "good wavelengths", "bad band multiplier")

@@ -65,17 +65,11 @@ def describe_raster(
         names += _listed_names(f"the metadata of {place}", shared, count, alpha)
     if driver == "VRT":
         own, lists, names = _with_inherited(own, lists, names, dataset, parent_of)
+        # Another file's header speaks only through that file, if it is among the sources.
+        last = [claims for claims in last if not claims.values]
     stac, items = stac_claims(source, count)
-    ranked = [
-        *first,
-        *stac,
-        *own,
-        *lists,
-        *last,
-        *listed,
-        *names,
-        Claims("", flagged={ALPHA: alphas}),
-    ]
+    ranked = first + stac + own + lists + last + listed + names
+    ranked.append(Claims("", flagged={ALPHA: alphas}))
     sidecars = [header.path] if header and (first or last) else []
     return Described(decide(ranked, count), shown, sidecars + items)
 

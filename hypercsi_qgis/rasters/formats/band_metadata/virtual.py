@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -15,7 +16,8 @@ from ..sidecars import split_name
 from .claims import ROUNDING, UNITS, Claims, Decision, Doubt, Fact
 from .entries import text_of
 
-_RESCALING = {"ScaleRatio": 1.0, "ScaleOffset": 0.0, "LUT": None, "Exponent": None}
+# The settings with which a source keeps its values.
+_NEUTRAL = {"ScaleRatio": r"|1(\.0*)?", "ScaleOffset": r"|-?0(\.0*)?", "LUT": "", "Exponent": ""}
 _LENGTHS = (Fact.WAVELENGTH, Fact.WIDTH)
 
 Node = list[Any]
@@ -45,10 +47,11 @@ def origins_of(dataset: gdal.Dataset) -> list[list[Origin]]:
     folder = split_name(dataset.GetDescription())[0]
     bands = [list(_band_origins(band, folder)) for band in _children(root, "VRTRasterBand")]
     for warp in _children(root, "GDALWarpOptions"):
-        source = _source_name(next(_children(warp, "SourceDataset")), folder)
+        source = _source_name(next(_children(warp, "SourceDataset"), []), folder)
         for pair in (p for ps in _children(warp, "BandList") for p in _children(ps, "BandMapping")):
-            origin, band = (int(_value(pair, end)) - 1 for end in ("src", "dst"))
-            bands[band].append(Origin(source, origin))
+            origin, band = (_band_index(_value(pair, end)) for end in ("src", "dst"))
+            if 0 <= band < len(bands):
+                bands[band].append(Origin(source, origin))
     return bands
 
 
@@ -56,10 +59,15 @@ def _band_origins(band: Node, folder: str) -> Iterator[Origin]:
     derived = bool(_value(band, "PixelFunctionType"))
     for part in band[2:]:
         name, number = next(_children(part, "SourceFilename"), None), _value(part, "SourceBand")
-        if name and part[1] != "Overview" and (number or "1").isdecimal():
-            steps = ((_value(part, key), neutral) for key, neutral in _RESCALING.items())
-            rescaled = any(text and (same is None or float(text) != same) for text, same in steps)
-            yield Origin(_source_name(name, folder), int(number or 1) - 1, derived or rescaled)
+        if name and part[1] != "Overview":
+            kept = (re.fullmatch(neutral, _value(part, key)) for key, neutral in _NEUTRAL.items())
+            rescaled = derived or not all(kept)
+            yield Origin(_source_name(name, folder), _band_index(number or "1"), rescaled)
+
+
+def _band_index(number: str) -> int:
+    """From 0; negative for a mask band."""
+    return int(number) - 1 if number.isdecimal() else -1
 
 
 def _source_name(node: Node, folder: str) -> str:
@@ -126,8 +134,7 @@ def _at(claims: Claims, fact: Fact, band: int) -> float:
 
 
 def _differ(first: float, second: float) -> bool:
-    unknown = (first != first, second != second)
-    return unknown[0] != unknown[1] or abs(first - second) > ROUNDING * abs(first)
+    return not np.isclose(second, first, ROUNDING, 0, equal_nan=True)
 
 
 def _unlike(fact: Fact, first: Origin, other: Origin) -> Doubt:

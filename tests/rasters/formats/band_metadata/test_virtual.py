@@ -51,8 +51,8 @@ def test_chosen_bands_keep_their_own(source, view, chosen):
     assert not cube.warnings
 
 
-def test_values_that_are_rescaled_on_the_way_are_not_scaled_again(source, view):
-    gdal.Translate(view, source, scaleParams=[[0, 1e4, 0, 1]], outputType=gdal.GDT_Float32)
+def test_values_that_are_rescaled_on_the_way_are_not_scaled_again(tmp_path, source):
+    gdal.Translate(view := str(tmp_path / "x.vrt"), source, scaleParams=[[0, 1e4, 0, 100]])
     bands = open_cube(view).bands
     np.testing.assert_allclose(bands.wavelengths, WAVELENGTHS)
     assert set(bands.scales) == {1}
