@@ -6,7 +6,8 @@ from osgeo import gdal
 from qgis.core import QgsCoordinateReferenceSystem, QgsRasterLayer, QgsRectangle
 
 from hypercsi.core import unmix
-from support.qgis_app import features
+from support import deliveries
+from support.qgis_app import Log, features
 from support.rasters import EPSG, TRANSFORM, box, in_memory, map_point, read, save, wkt
 from support.scenes import CUBE, HEIGHT, WIDTH
 
@@ -155,3 +156,35 @@ def test_a_crs_that_the_user_gave_the_layer_counts(run, cube):
     assert (
         QgsRasterLayer(run("unmix", INPUT=layer, COUNT=3)["OUTPUT"]).crs().authid() == "EPSG:25832"
     )
+
+
+class Removing(Log):
+    """Clears the project at the nth line of the log."""
+
+    def __init__(self, project, nth):
+        super().__init__()
+        self.project, self.left = project, nth
+
+    def pushInfo(self, text):
+        self.left -= 1
+        if not self.left:
+            self.project.removeAllMapLayers()
+
+
+@pytest.mark.parametrize("kind", ["polygons", "raster"])
+@pytest.mark.parametrize("by_id", [False, True])
+@pytest.mark.parametrize("nth", [1, 3])
+def test_a_run_outlives_its_layers(run, project, tmp_path, kind, by_id, nth):
+    inside = np.zeros(CUBE.shape[:2], np.uint8)
+    inside[:20, :30] = 1
+    mask = features("Polygon", [(box(0, 0, 30, 20), "a")])
+    if kind == "raster":
+        mask = QgsRasterLayer(str(save(tmp_path / "mask.tif", inside[..., None])), "mask")
+    deliveries.dlr(tmp_path, CUBE)
+    image = QgsRasterLayer(str(next(tmp_path.glob("*IMAGE.TIF"))), "image")
+    layers = dict(zip(("INPUT", "MASK"), project.addMapLayers([image, mask])))
+    given = {name: layer.id() if by_id else layer for name, layer in layers.items()}
+    log = Removing(project, nth)
+    results = run("unmix", log, load=True, COUNT=3, **given)
+    assert log.left < 0
+    np.testing.assert_array_equal(np.isfinite(read(results["OUTPUT"])[..., 0]), inside)

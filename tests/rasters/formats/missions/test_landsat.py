@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from osgeo import gdal
 
 from hypercsi.core.errors import HyperCSIError
-from hypercsi.hypercsi_qgis.rasters.formats.missions import product_bands
+from hypercsi.hypercsi_qgis.rasters.formats.missions import open_mission, product_bands
 from hypercsi.hypercsi_qgis.rasters.formats.missions.support.flags import with_clouds
 from support.deliveries import landsat, raster
 from support.rasters import read
@@ -112,12 +112,14 @@ def test_an_older_collection_is_named(tmp_path):
         seen(tmp_path / "x_MTL.txt")
 
 
-@pytest.mark.parametrize("form", ["txt", "xml", "json"])
-def test_a_real_scene(data, form):
+def test_a_real_scene(data):
     folder = data / "products/landsat8"
     counts = np.dstack([read(path) for path in sorted(folder.glob("*_SR_B?.TIF"))])
     quality = read(next(folder.glob("*QA_PIXEL.TIF")))
     clear = (quality & 0b11111 == 0) & (counts > 0).all(axis=2, keepdims=True)
-    found = seen(next(folder.glob(f"*MTL.{form}")))
+    found = seen(next(folder.glob("*MTL.txt")))
     assert_allclose(found.values, np.where(clear, counts * 2.75e-5 - 0.2, np.nan), atol=1e-6)
     assert found.wavelengths.tolist() == OLI
+    for path in folder.glob("*MTL.*"):
+        bands = open_mission(str(path)).bands
+        assert (set(bands.scales), set(bands.offsets)) == ({2.75e-5}, {-0.2})

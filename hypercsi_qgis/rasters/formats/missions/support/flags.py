@@ -33,7 +33,7 @@ class Rule:
 
     def hits(self, layer: Array) -> Array:
         if self.bits:
-            whole = layer if layer.dtype.kind in "iu" else np.nan_to_num(layer).astype(int)
+            whole = layer if layer.dtype.kind in "iu" else np.nan_to_num(layer).astype(np.int64)
             return whole & np.int64(self.bits).astype(whole.dtype) != 0
         return np.logical_or.reduce([layer == value for value in self.values])
 

@@ -82,9 +82,13 @@ def _room() -> float:
 @contextmanager
 def _folder_like(path: str) -> Iterator[Path]:
     """It has the same name, which messages and results go by."""
-    with tempfile.TemporaryDirectory(prefix="hypercsi-") as temporary:
+    temporary = tempfile.mkdtemp(prefix="hypercsi-")
+    try:
         (folder := Path(temporary, file_name(path).strip("{.}") or "archive").resolve()).mkdir()
         yield folder
+    finally:
+        # On Windows a virus scanner may hold a file, which must not cost the run its results.
+        shutil.rmtree(temporary, ignore_errors=True)
 
 
 def _write(folder: Path, name: str, pieces: Iterable[bytes], check: Check) -> None:
