@@ -158,6 +158,13 @@ def test_a_crs_that_the_user_gave_the_layer_counts(run, cube):
     )
 
 
+def test_a_mask_that_gdal_complains_of_still_applies(run, cube, expected, tmp_path):
+    values = INSIDE[..., None].astype(np.uint8)
+    mask = save(tmp_path / "mask.tif", values, "COMPRESS=LZW", metadata={"by": "us"})
+    mask.write_bytes(mask.read_bytes().replace(b"</GDALMetadata>", b"</GDALMetadatA<"))
+    assert_masked(run("unmix", INPUT=cube, MASK=mask, COUNT=3), expected)
+
+
 class Removing(Log):
     """Clears the project at the nth line of the log."""
 

@@ -136,8 +136,10 @@ def _product_stencil(job: Job, cube: Cube, mask: Any) -> Stencil | None:
 def _stencil(job: Job, grid: Grid, mask: Any) -> Stencil:
     if isinstance(mask, HeldRaster):
         source = gdal_source(mask)
-        job.staging.protect(open_raster(source).files)
-        return raster_stencil(grid, source, mask.chosen_crs)
+        raster = open_raster(source)
+        job.staging.protect(raster.files)
+        harmless = getattr(raster.reader, "complaints", ())
+        return raster_stencil(grid, source, mask.chosen_crs, harmless)
     if not isinstance(mask, HeldPolygons):
         problem = tr('The mask "{0}" is neither a raster nor polygons. Choose a layer that is.')
         raise HyperCSIError(problem.format(mask.name if isinstance(mask, Held) else mask))

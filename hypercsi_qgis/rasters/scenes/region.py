@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Callable
@@ -56,11 +56,16 @@ def polygon_stencil(grid: Grid, shapes: Sequence[bytes], touching: bool = False)
     return partial(grid.draw, shapes, touching=touching)
 
 
-def raster_stencil(grid: Grid, source: str, crs: str = "") -> Stencil:
-    """The pixels where a raster's first band is neither zero nor nodata. `crs` overrules it."""
+def raster_stencil(
+    grid: Grid, source: str, crs: str = "", harmless: Collection[str] = ()
+) -> Stencil:
+    """The pixels where a raster's first band is neither zero nor nodata.
+
+    `crs` overrules its own. `harmless` are the complaints that GDAL makes although it opens it.
+    """
 
     def stencil(window: Window) -> Array:
-        with reading(source):
+        with reading(source, harmless):
             mask = gdal.Translate("", gdal.Open(source), format="VRT", bandList=[1])
             return _laid_on(grid, window, mask, crs)
 
