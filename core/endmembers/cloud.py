@@ -8,6 +8,7 @@ from typing import Callable
 import numpy as np
 
 from ..arrays import Array
+from ..blas import matmul
 
 Cloud = Iterable[Array]
 """Chunks of (n, dimensions) points. It can be iterated many times."""
@@ -18,7 +19,7 @@ Store = Callable[[Iterable[Array]], Cloud]
 
 def project(chunk: Array, directions: Array) -> Array:
     """The (directions, n) inner products, in the chunk's own precision."""
-    return directions.astype(chunk.dtype) @ chunk.T
+    return matmul(directions.astype(chunk.dtype), chunk.T)
 
 
 def best_point(cloud: Cloud, score: Callable[[Array], Array]) -> Array:

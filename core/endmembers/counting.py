@@ -13,15 +13,15 @@ from typing import Callable
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, principal_axes
+from ..blas import matmul
 from ..errors import HyperCSIError
 from ..pixels.parallel import keep_going
 from ..pixels.sample import Sample
+from .facets.flat import fit_flat
+from .means.survey import Survey, survey_materials
 from .signal import Signal, effective_size, noise_edge, spans
 
-# Without a noise floor, an axis is worth a material if it holds this share of the variation in
-# shape. Less finds rarer materials, and more variants of the common ones.
-WORTHWHILE = 0.005
 # White noise ends this far above its theoretical edge, since no noise is exactly white.
 WHITE_SLACK = 1.1
 # A floor of coloured noise falls by less than FLAT over so many axes, and lies a CLIFF below
@@ -45,6 +45,7 @@ class CountEstimate:
 
     eigenvalues: of the pixels' second moment without outliers and with noisy bands weighted down,
         largest first, less the very largest, which is brightness.
+    survey: what the advice rests on if the eigenvalues show no floor of noise.
     """
 
     advice: int
@@ -53,6 +54,7 @@ class CountEstimate:
     eigenvalues: Array
     threshold: float
     notes: tuple[str, ...]
+    survey: Survey | None = None
 
 
 def estimate_counts(
@@ -66,9 +68,7 @@ def estimate_counts(
     sample = signal.sample
     pixels = effective_size(signal.weights)
     powers = signal.frame.powers[: max(len(signal.weights), 2)]
-    advice, note = _advise(powers, len(signal.frame.powers), pixels)
-    while 2 < advice <= signal.points.shape[1] and not spans(signal.points, advice):
-        advice -= 1
+    advice, note, survey = _advise(signal, check)
     threshold = np.sqrt(powers[advice - 1] * powers[advice]) if advice < len(powers) else 0.0
 
     check()
@@ -78,24 +78,38 @@ def estimate_counts(
     check()
     nwhfc = _nwhfc(sample, np.sqrt(np.diag(precision)), false_alarm)
     notes = (note, *_caveats(len(moment), pixels))
-    return CountEstimate(advice, hysime, nwhfc, powers[1:], float(threshold), notes)
+    return CountEstimate(advice, hysime, nwhfc, powers[1:], float(threshold), notes, survey)
 
 
-def _advise(powers: Array, bands: int, pixels: float) -> tuple[int, str]:
-    """The count, and the reason for it, from the powers along the principal axes."""
-    most = min(int(pixels / 4), MOST_ADVISED)
-    above = _above_white_floor(powers, bands, pixels, most) or _above_coloured_floor(powers, most)
+def _advise(signal: Signal, check: Callable[[], None]) -> tuple[int, str, Survey | None]:
+    """The count, the reason for it, and the survey if it took one."""
+    above = _above_noise(signal)
     if above == 1:
-        return 2, "The pixels differ only in brightness and noise, so 2 materials are advised."
+        note = "The pixels differ only in brightness and noise, so 2 materials are advised."
+        return 2, note, None
     if above:
-        return above, f"{above} materials stand out clearly from the noise."
-    shape = powers[1:]
-    count = max(1 + int((shape > WORTHWHILE * shape.sum()).sum()), 2)
-    return count, (
-        f"{count} materials account for {shape[: count - 1].sum() / shape.sum():.1%} of the "
-        "variation in spectral shape. The rest fades gradually into the noise, so a few more or "
-        "fewer may serve as well."
+        return above, f"{above} materials stand out clearly from the noise.", None
+    survey = survey_materials(signal, check)
+    note = (
+        f"{len(survey.materials)} materials are distinct. The scene's other spectra are their "
+        "mixtures and variants, or too rare or too scattered to count."
     )
+    return len(survey.materials), note, survey
+
+
+def _above_noise(signal: Signal) -> int:
+    """How many axes stand above a floor of noise; 0 if there is none, as in most real scenes."""
+    powers, pixels = signal.frame.powers[: max(len(signal.rows), 2)], effective_size(signal.weights)
+    # A few spectra that are repeated have an axis each, whatever they are mixed from.
+    spectra = len(np.unique(signal.sample.pixels.sum(axis=1)))
+    most = min(int(min(pixels, spectra) / 4), MOST_ADVISED)
+    count = _above_white_floor(powers, len(signal.frame.powers), pixels, most)
+    if not count and (count := _above_coloured_floor(powers, most)):
+        # Variety can level off as well, but it does not behave like noise.
+        count *= fit_flat(signal.with_room_for(count), count).is_linear
+    while 2 < count <= signal.points.shape[1] and not spans(signal.points, count):
+        count -= 1
+    return count
 
 
 def _above_white_floor(powers: Array, bands: int, pixels: float, most: int) -> int:
@@ -131,9 +145,9 @@ def _hysime(moment: Array, precision: Array) -> int:
     """Axes of the signal along which the pixels have more than twice the power of the noise."""
     noise = 1 / np.diag(precision)
     predict = np.eye(len(noise)) - precision * noise
-    powers, axes = np.linalg.eigh(predict.T @ moment @ predict)
+    powers, axes = principal_axes(matmul(predict.T, matmul(moment, predict)))
     noise += HYSIME_RIDGE * powers.mean()
-    return int((((moment @ axes) * axes).sum(axis=0) > 2 * noise @ axes**2).sum())
+    return int(((matmul(moment, axes) * axes).sum(axis=0) > 2 * noise @ axes**2).sum())
 
 
 def _nwhfc(sample: Sample, gains: Array, false_alarm: float) -> int:

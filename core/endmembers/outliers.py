@@ -12,6 +12,7 @@ from functools import partial
 import numpy as np
 
 from ..arrays import Array, largest, squared_norms
+from ..blas import matmul
 from ..geometry.subspace import Subspace, fit_affine_set, measure_moments
 from ..pixels.block import Block
 from ..pixels.scene import Scene, SceneWithout
@@ -26,7 +27,7 @@ def set_outliers_aside(scene: Scene, count: int, outliers: int) -> Scene:
     subspace = fit_affine_set(moments, count)
     # A gross outlier draws an axis to itself and leaves no residual, so the first round also
     # removes the pixels that lie farthest out within the set.
-    variances = np.diag(subspace.basis.T @ moments.covariance @ subspace.basis)
+    variances = np.diag(subspace.basis.T @ matmul(moments.covariance, subspace.basis))
     removed = _farthest(scene, subspace, outliers, 1 / variances)
     for _ in range(MOST_ROUNDS):
         subspace = fit_affine_set(measure_moments(SceneWithout(scene, removed)), count)

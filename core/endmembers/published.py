@@ -9,6 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Array, squared_norms
+from ..blas import matmul
 from ..errors import too_few_materials
 from ..geometry.simplex import Facets, Simplex
 from ..geometry.subspace import Subspace, fit_affine_set, measure_moments
@@ -65,7 +66,7 @@ def find_active_pixels(cloud: Cloud, purest: Simplex) -> Array:
         for k in range(count):
             near = chunk[np.flatnonzero(excess[k] < limits[k])]
             if len(near):
-                scores = normals @ near.T
+                scores = matmul(normals, near.T)
                 higher = scores.max(axis=1) > heights[:, k]
                 active[higher, k] = near[scores.argmax(axis=1)[higher]]
                 heights[higher, k] = scores.max(axis=1)[higher]

@@ -6,10 +6,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..arrays import Array, spectral_angles
+from ..arrays import Array
 from ..pixels.sample import Sample
-from .facets.flat import DIMMEST, Flat
+from .facets.flat import Flat
 from .facets.likelihood import LikeliestSimplex
+from .means.distinctness import LEAST_PIXELS
 from .signal import Signal
 
 Sentences = tuple[str, ...]
@@ -18,122 +19,134 @@ Sentences = tuple[str, ...]
 NOISY_BAND = 3
 # Shading is mentioned from this relative standard deviation of the brightness.
 NOTABLE_SHADING = 0.05
-# A material's purity is that of its purest pixel but so many, less twice the noise.
-LUCKY_PIXELS = 2
+# From this fraction, a pixel is called pure.
 PURE = 0.9
 # Below this purity, an endmember lies too far from the pixels to be trusted.
 BARELY_SEEN = 0.5
 # With less power than this along its weakest axis, over the next, the last material is a guess.
 FAINT_MARGIN = 1.15
-# The share of the signal's amplitude that may stay unexplained without a warning.
-POOR_FIT = 0.08
-# Endmembers this many degrees apart are probably one material.
-ALIKE_DEGREES = 1.5
-FEW_PIXELS = 3
 
 ONLY_EXTREMES = (
     "The pixels do not show this many materials of different spectral shape, so the endmembers "
     "are simply the most extreme pixels. Try fewer endmembers."
 )
-NEGATIVE_VALUES = (
-    "The image is largely negative, so it is neither reflectance nor radiance, and the endmembers "
-    "keep their negative values. Unmix the original bands if these are transformed."
+NO_FACETS = (
+    "Every pixel holds much of every material, so the data cloud is round and shows no corners. "
+    "The endmembers are one of many sets that fit it: use known spectra instead."
+)
+OPEN_ENDS = (
+    "With two materials, only pure pixels show where the line of their mixtures ends, and the "
+    "pixels do not gather at both ends. An endmember may be a mixture: compare it with a spectral "
+    "library."
 )
 
 
-def describe_scene(sample: Sample, signal: Signal, flat: Flat) -> Sentences:
-    """Noisy bands, outliers, shading, and how well the linear model fits."""
+def describe_scene(signal: Signal, flat: Flat, endmembers: Array) -> Sentences:
+    """Noisy bands, outliers, shading, negative values, and whether the linear model holds."""
     notes = []
     if noisy := int((signal.frame.scales > NOISY_BAND).sum()):
         notes.append(
             f"{_some(noisy, 'band')} with much more noise than the others got less weight."
         )
-    if outliers := round(float(sample.weights.sum() - signal.weights.sum())):
+    if outliers := round(float(signal.sample.weights.sum() - signal.weights.sum())):
         notes.append(f"Outliers: {_some(outliers, 'pixel')} unlike any others got set aside.")
     else:
         notes.append("No outliers were found.")
     if flat.shading > NOTABLE_SHADING:
         notes.append(
             f"Brightness varies by about {flat.shading:.0%} between pixels of the same mixture, "
-            "as shading does. Shape-only abundances ignore that."
+            "as shading does."
         )
-    explained = f"Mixtures of {len(flat.noise)} materials leave {flat.misfit:.1%} of the signal"
-    if not flat.is_linear:
+    if signed := int((endmembers < 0).any(axis=0).sum()):
         notes.append(
-            f"{explained} unexplained. That is more than noise: the materials vary from place to "
-            "place, or there are more of them."
+            f"The image is negative beyond its noise in {_some(signed, 'band')}, and the "
+            "endmembers keep those values."
         )
-    elif flat.misfit < 1e-4:
-        notes.append("The linear model fits exactly: the pixels are practically free of noise.")
+    beyond = f"What mixtures of {len(flat.noise)} fixed spectra leave over"
+    if flat.is_linear:
+        notes.append(f"{beyond} behaves like noise: the linear model fits well.")
     else:
         notes.append(
-            f"{explained} unexplained, and that behaves like noise (a signal-to-noise ratio of "
-            f"{-20 * np.log10(flat.misfit):.0f} dB): the linear model fits well."
+            f"{beyond} is more than noise: the materials vary from place to place, or there are "
+            "more of them."
         )
     return tuple(notes)
 
 
-def describe_facets(
-    flat: Flat, simplex: LikeliestSimplex, order: Array
+def describe_facets(simplex: LikeliestSimplex, order: Array) -> tuple[Sentences, Sentences]:
+    """Notes and warnings on the vertices of `simplex` in this order."""
+    notes, warnings = _describe_purities(simplex.purities[order])
+    if simplex.is_round:
+        warnings += (NO_FACETS,)
+    return notes or ("Every material has pure or nearly pure pixels.",), warnings
+
+
+def describe_means(
+    sample: Sample, memberships: Array, purities: Array
 ) -> tuple[Sentences, Sentences]:
-    """Notes and warnings on pure pixels, for the vertices of `simplex` in this order."""
-    facets = simplex.facets[order]
-    fractions = facets @ flat.points.T / np.maximum(flat.points[:, -1], DIMMEST)
-    rank = min(1 + LUCKY_PIXELS * (len(flat.points) > 1000), len(flat.points))
-    purities = np.partition(fractions, -rank)[:, -rank] - 2 * np.sqrt(facets**2 @ flat.noise)
-    mixed = np.flatnonzero(purities < PURE)
-    note = "Every material has pure or nearly pure pixels."
-    if len(mixed):
-        note = (
+    """Notes and warnings on the pixels that (n, N) `memberships` average, and their `purities`."""
+    pixels = 1 / ((1 / sample.weights) @ memberships**2)
+    note = (
+        f"Each endmember comes from the mean of its purest pixels, about {pixels.min():,.0f} to "
+        f"{pixels.max():,.0f} of them."
+    )
+    notes, warnings = _describe_purities(purities)
+    if len(scarce := np.flatnonzero(pixels < LEAST_PIXELS)):
+        warnings += (
+            f"Hardly more than one pixel stands for {_endmembers(scarce)}. That may be a rare "
+            "material or a flaw of the image: look at the abundance maps.",
+        )
+    return (note, *notes), warnings
+
+
+def doubt_count(count: int, distinct: int | None) -> Sentences:
+    """A warning if `count` is not the number of `distinct` materials, where that is known."""
+    if distinct is None or count == distinct:
+        return ()
+    if count < distinct:
+        return (
+            f"The scene shows {distinct} distinct materials, so with {count} some are merged or "
+            "left out. Look at the RMSE map, or try more endmembers.",
+        )
+    return (
+        f"Only {distinct} materials are clearly distinct, so some of the {count} endmembers may be "
+        "variants, mixtures or artefacts, whose maps trade with the others. Try fewer endmembers.",
+    )
+
+
+def doubt_flat(flat: Flat) -> Sentences:
+    """Warnings that the pixels cannot place every corner, whichever the estimator."""
+    count = len(flat.noise)
+    if flat.is_linear and flat.margin < FAINT_MARGIN:
+        return (
+            f"Fewer than {count} materials stand out from the noise: at least one is a blend of "
+            "the others in these bands, and its endmember is a guess. Try fewer endmembers.",
+        )
+    return (OPEN_ENDS,) if count == 2 and not _gathers_at_both_ends(flat) else ()
+
+
+def _gathers_at_both_ends(flat: Flat) -> bool:
+    """Does each outer quarter of a line of mixtures hold more pixels than the one beside it?"""
+    line = flat.unshaded[:, 0]
+    ends = np.quantile(line, [0.01, 0.99])
+    quarters = np.searchsorted(np.linspace(*ends, 5)[1:-1], line)
+    first, second, third, last = np.bincount(quarters, flat.signal.weights, 4)
+    return bool(first > second and last > third)
+
+
+def _describe_purities(purities: Array) -> tuple[Sentences, Sentences]:
+    notes, warnings = [], []
+    if len(mixed := np.flatnonzero(purities < PURE)):
+        notes.append(
             f"No pixel is clearly pure in {_endmembers(mixed)}: the edges of the data cloud were "
             "extended to where the pure material would lie."
         )
-    warnings = []
     if len(unseen := np.flatnonzero(purities < BARELY_SEEN)):
         warnings.append(
-            f"No pixel clearly holds even half of {_endmembers(unseen)}, so the result is "
-            "uncertain there. Compare it with a spectral library."
+            f"No pixel clearly holds even half of {_endmembers(unseen)}, so the result is a guess "
+            "there. Compare it with a spectral library."
         )
-    return (note,), tuple(warnings)
-
-
-def describe_pure_pixels(sample: Sample, memberships: Array) -> tuple[Sentences, Sentences]:
-    """Notes and warnings on the pixels that (n, N) `memberships` average."""
-    pixels = 1 / ((1 / sample.weights) @ memberships**2)
-    note = (
-        f"Each endmember is the mean of its purest pixels, from about {pixels.min():,.0f} to "
-        f"{pixels.max():,.0f} of them. A material that fills no pixel comes out as a mixture."
-    )
-    if not len(scarce := np.flatnonzero(pixels < FEW_PIXELS)):
-        return (note,), ()
-    warning = (
-        f"Fewer than {FEW_PIXELS} pixels stand for {_endmembers(scarce)}. They may be a rare "
-        "material or a flaw of the image: look at the abundance maps."
-    )
-    return (note,), (warning,)
-
-
-def doubt_count(flat: Flat, endmembers: Array) -> Sentences:
-    """Warnings that there are too many endmembers, or too few."""
-    warnings = []
-    angles = spectral_angles(endmembers, endmembers) + 180 * np.tri(len(endmembers))
-    if angles.min() < ALIKE_DEGREES:
-        pair = divmod(int(angles.argmin()), len(angles))
-        warnings.append(
-            f"The shapes of {_endmembers(pair)} differ by only {angles.min():.1f} degrees, so they "
-            "may be one material. Try fewer endmembers."
-        )
-    if flat.is_linear and flat.margin < FAINT_MARGIN:
-        warnings.append(
-            f"Fewer than {len(endmembers)} materials stand out from the noise, so some endmembers "
-            "are guesses. Try fewer endmembers."
-        )
-    if not flat.is_linear and flat.misfit > POOR_FIT:
-        warnings.append(
-            f"The endmembers explain the scene poorly ({flat.misfit:.0%} is left over). Try more "
-            "of them, and look at the RMSE map for what is missing."
-        )
-    return tuple(warnings)
+    return tuple(notes), tuple(warnings)
 
 
 def _some(count: int, noun: str) -> str:

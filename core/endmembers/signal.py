@@ -8,6 +8,7 @@ from typing import Callable
 import numpy as np
 
 from ..arrays import Array, principal_axes, second_moment, squared_norms, unit_rows
+from ..blas import matmul
 from ..geometry.subspace import require_independent
 from ..pixels.parallel import keep_going
 from ..pixels.sample import Sample
@@ -58,13 +59,13 @@ class Frame:
 
     def measure(self, pixels: Array, axes: int) -> tuple[Array, Array]:
         """Coordinates (n, axes) on the first axes, and the squared distance (n,) from them."""
-        points = pixels @ (self.axes[:, :axes] / self.scales[:, None])
+        points = matmul(pixels, self.axes[:, :axes] / self.scales[:, None])
         lengths = np.einsum("ij,ij,j->i", pixels, pixels, self.scales**-2)
         return points, np.maximum(lengths - squared_norms(points), ROUNDING * self.powers.sum())
 
     def restore(self, points: Array) -> Array:
         """The spectra (n, bands) at coordinates on the first axes."""
-        return points @ self.axes[:, : points.shape[1]].T * self.scales
+        return matmul(points, self.axes[:, : points.shape[1]].T) * self.scales
 
 
 @dataclass(frozen=True)
@@ -114,7 +115,11 @@ def spans(points: Array, count: int) -> bool:
     """Do (n, axes) points vary in enough directions to have `count` corners?"""
     if len(points) < count:
         return False
-    variances, mean = np.linalg.eigvalsh(np.cov(points.T)), points.mean(axis=0)
+    mean = points.mean(axis=0)
+    centred = (points - mean) / np.sqrt(len(points))
+    # The smaller of the two products has the same eigenvalues.
+    tall = centred if len(points) > len(mean) else centred.T
+    variances = np.linalg.eigvalsh(matmul(tall.T, tall))
     return int((variances > ROUNDING * (variances.sum() + mean @ mean)).sum()) >= count - 1
 
 
@@ -190,7 +195,9 @@ def _departures(pixels: Array, bulk: Signal) -> Array:
     """Unit directions (n, bands) in which pixels leave the bulk, after whitening that."""
     frame, kept = bulk.frame, _axis_powers(bulk)
     deviations = np.sqrt(np.pad(kept, (0, len(frame.powers) - len(kept)), "edge"))
-    directions = pixels @ (frame.axes / deviations / frame.scales[:, None]) @ frame.axes.T
+    directions = matmul(
+        matmul(pixels, frame.axes / deviations / frame.scales[:, None]), frame.axes.T
+    )
     return unit_rows(directions).astype(np.float32)
 
 
@@ -205,5 +212,5 @@ def _lacks_witnesses(departures: Array, check: Callable[[], None]) -> Array:
     alike = []
     for part in np.array_split(departures, 1 + len(departures) // 256):
         check()
-        alike.append((part @ departures.T > SAME_DIRECTION).sum(axis=1))
+        alike.append((matmul(part, departures.T) > SAME_DIRECTION).sum(axis=1))
     return np.concatenate(alike) <= WITNESSES

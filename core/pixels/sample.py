@@ -15,6 +15,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from ..arrays import Array, principal_axes, second_moment, squared_norms
+from ..blas import matmul
 from .block import Block
 from .scene import Preview, Scene, spread
 
@@ -59,7 +60,7 @@ class Sample:
 
     @cached_property
     def mean(self) -> Array:
-        return self.weights @ self.pixels / self.weights.sum()
+        return matmul(self.weights, self.pixels) / self.weights.sum()
 
     @cached_property
     def covariance(self) -> Array:
@@ -108,10 +109,10 @@ class _Usual:
         for _ in range(2):
             mean = bulk.mean(axis=0)
             centred = bulk - mean
-            variances, axes = principal_axes(centred.T @ centred / len(centred))
+            variances, axes = principal_axes(matmul(centred.T, centred) / len(centred))
             variances += NEGLIGIBLE * variances.mean() + 1e-12 * np.mean(mean**2) or 1.0
             whitening = axes / np.sqrt(variances)
-            distances = squared_norms(centred @ whitening)
+            distances = squared_norms(matmul(centred, whitening))
             bulk = bulk[distances <= GROSS * len(bands)]
         usual = float(np.quantile(distances, USUAL_SHARE))
         return cls(bands, mean, whitening.T / np.sqrt(UNUSUAL * max(usual, 1)))
@@ -123,7 +124,7 @@ class _Usual:
             roughly = squared_norms(watched.project(self.mean, self.whitening).T)
             suspects = np.flatnonzero(~(roughly < SURE_SHARE))
             distances = squared_norms(
-                (watched.select(suspects).pixels - self.mean) @ self.whitening.T
+                matmul(watched.select(suspects).pixels - self.mean, self.whitening.T)
             )
         strata = np.zeros(len(roughly), np.intp)
         strata[suspects] = np.searchsorted(2.0 ** np.arange(STRATA), distances)

@@ -36,7 +36,7 @@ def without_backgrounds(flat: Flat, facets: Array) -> Flat:
 
 
 def _densest_mixture(flat: Flat, facets: Array) -> Array | None:
-    shares = flat.signal.weights / flat.signal.weights.sum()
+    shares = flat.shares
     tried = thin_out(flat.points, shares, CENTRES)[0]
     amounts = flat.points[tried] @ facets.T
     mixed = tried[amounts.max(axis=1) < PURE * amounts.sum(axis=1)]

@@ -12,6 +12,7 @@ from functools import lru_cache
 import numpy as np
 
 from ...arrays import Array
+from ...blas import matmul
 from .prior import TRACE, Prior
 
 # Readings are tabulated up to this size; beyond it, the moments follow their asymptotes.
@@ -66,9 +67,10 @@ class Edges:
         series = -1 / np.expm1(-STEP * powers)
         masses[:, :1] *= series
         logarithms[:, :1] -= STEP * (series - 1)
-        total = masses @ kernel
+        total = matmul(masses, kernel)
         mean, square, logarithm, trace = (
-            (masses * values) @ kernel / total for values in (nodes, nodes**2, logarithms, traces)
+            matmul(masses * values, kernel) / total
+            for values in (nodes, nodes**2, logarithms, traces)
         )
         tables = np.array([mean - readings, 1 - square + mean**2, logarithm, trace], np.float32)
         tables = tables.reshape(4, -1)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Array, principal_axes, second_moment, squared_norms
+from ...blas import matmul
 from ..signal import ROUNDING, Signal, effective_size, noise_edge
 
 # The work of fitting a simplex grows with the cube of the count, and is too much beyond this.
@@ -27,9 +28,6 @@ EXAMINED = 3
 # and more, and the mixture explains over a tenth of what they leave.
 MOST_KURTOSIS = 3.6
 MOST_DEPENDENCE = 0.08
-# Dependence does no harm if the leftover has less than these shares of the power of the flat's
-# weakest axis, and of the whole signal.
-HARMLESS = (0.05, 1e-4)
 
 
 @dataclass(frozen=True)
@@ -40,7 +38,6 @@ class Flat:
     noise: (N,), the variance of each coordinate.
     basis: (N, axes), from such points back to the coordinates of the `signal`.
     margin: the power along the weakest axis, over that of the strongest one left over.
-    misfit: the root mean square of what is left over, as a share of that of the pixels.
     is_linear, is_white: whether what is left over behaves like noise, and like white noise.
     """
 
@@ -49,15 +46,24 @@ class Flat:
     noise: Array
     basis: Array
     margin: float
-    misfit: float
     is_linear: bool
     is_white: bool
+
+    @property
+    def shares(self) -> Array:
+        """(n,), of the scene."""
+        return self.signal.weights / self.signal.weights.sum()
 
     @property
     def shading(self) -> float:
         """The relative standard deviation of the pixels' brightness."""
         spread = np.average((self.points[:, -1] - 1) ** 2, weights=self.signal.weights)
         return float(np.sqrt(spread))
+
+    @property
+    def unshaded(self) -> Array:
+        """The points, each at the usual brightness."""
+        return self.points / np.maximum(self.points[:, -1:], DIMMEST)
 
     def restore(self, points: Array) -> Array:
         """The spectra (n, bands) of (n, N) points."""
@@ -87,8 +93,7 @@ def fit_flat(signal: Signal, count: int) -> Flat:
     else:
         model = _without_brightness(signal.points, mean, axes[:, :used], noise)
     margin = float(powers[used - 1] / powers[used])
-    leftovers = (signal.points - mean) @ axes[:, used : used + EXAMINED]
-    harmless = powers[used] < min(HARMLESS[0] * powers[used - 1], HARMLESS[1] * np.trace(moment))
+    leftovers = matmul(signal.points - mean, axes[:, used : used + EXAMINED])
     # Rounding has no reason to look like noise.
     is_exact = bool(powers[used] < 2 * floor)
     is_linear = (
@@ -96,12 +101,10 @@ def fit_flat(signal: Signal, count: int) -> Flat:
         or is_exact
         or (
             _is_gaussian(leftovers, signal.weights)
-            and (bool(harmless) or _is_unrelated(leftovers, model[0], signal.weights))
+            and _is_unrelated(leftovers, model[0], signal.weights)
         )
     )
-    unexplained = powers[used:].sum() + np.average(signal.leftovers, weights=signal.weights)
-    misfit = float(np.sqrt(unexplained / signal.frame.powers.sum()))
-    return Flat(signal, *model, margin, misfit, is_linear, is_white)
+    return Flat(signal, *model, margin, is_linear, is_white)
 
 
 def _find_strangers(signal: Signal, count: int) -> Array:
@@ -111,7 +114,7 @@ def _find_strangers(signal: Signal, count: int) -> Array:
     powers, axes = principal_axes(second_moment(signal.points, signal.weights * ~signal.rare))
     if powers[count - 1] <= DISTINCT * powers[count] + ROUNDING * powers[0]:
         return np.zeros_like(signal.rare)
-    distances = squared_norms(signal.points @ axes[:, count:]) + signal.leftovers
+    distances = squared_norms(matmul(signal.points, axes[:, count:])) + signal.leftovers
     return signal.rare & (distances > IN_FLAT * np.median(distances[~signal.rare]))
 
 
@@ -131,7 +134,7 @@ def _leftover_noise(signal: Signal, powers: Array) -> tuple[float, bool]:
 def _without_brightness(
     points: Array, mean: Array, axes: Array, noise: Array
 ) -> tuple[Array, Array, Array]:
-    coordinates = np.column_stack([(points - mean) @ axes, np.ones(len(points))])
+    coordinates = np.column_stack([matmul(points - mean, axes), np.ones(len(points))])
     return coordinates, np.append(noise, 0), np.vstack([axes.T, mean])
 
 
@@ -147,7 +150,7 @@ def _with_brightness(
     trust = max(1 - blur / max(gauge**2 @ powers - 1, blur), 0)
     brightness = 1 + trust * (points @ (axes @ gauge) - 1)
     return (
-        np.column_stack([points @ across, brightness]),
+        np.column_stack([matmul(points, across), brightness]),
         np.append(turns**2 @ noise, trust * blur),
         np.vstack([across.T, axes @ gauge / (gauge @ gauge)]),
     )
@@ -167,7 +170,7 @@ def _is_unrelated(leftovers: Array, points: Array, weights: Array) -> bool:
         return False
     points, leftovers = _standardised(points, weights), _standardised(leftovers, weights)
     products = points[:, first] * points[:, second]
-    moments = (products.T * shares) @ leftovers
+    moments = matmul(products.T * shares, leftovers)
     fitted = np.linalg.lstsq(second_moment(products, shares), moments, rcond=1e-10)[0]
     explained = (fitted * moments).sum(axis=0).mean()
     return bool(explained - len(first) / pixels < MOST_DEPENDENCE)

@@ -11,7 +11,8 @@ from typing import Callable
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, second_moment
+from ...blas import matmul
 from ..extremes import find_extremes
 from ..thinning import thin_out
 from .background import without_backgrounds
@@ -41,33 +42,82 @@ CAUTION = 2
 MOST_UNEVEN = 2.5
 MOST_UNEVEN_IF_WHITE = 6
 TOO_RARE_TO_JUDGE = 0.03
+# So many of a large scene's purest pixels may owe that to their noise.
+LUCKY_PIXELS = 2
+# Pixels in a simplex lean toward its corners. With less than this share of that, they show none.
+LEAST_SKEW = 0.5
 
 
 @dataclass(frozen=True)
 class LikeliestSimplex:
-    """`facets` (N, N) turns a point of the flat into its amounts of each material."""
+    """`facets` (N, N) turns a point of the flat into its amounts of each material.
+
+    flat: with the pixels that were fitted, which leaves out any background.
+    """
 
     facets: Array
     prior: Prior
+    flat: Flat
 
     @property
     def vertices(self) -> Array:
         """(N, N), as points of the flat."""
         return np.linalg.inv(self.facets).T
 
+    @property
+    def purities(self) -> Array:
+        """(N,), the fraction in each material's purest pixels, less twice its noise."""
+        flat = self.flat
+        fractions = matmul(self.facets, flat.unshaded.T)
+        rank = 1 + min(len(flat.points) // 1000, LUCKY_PIXELS)
+        return np.partition(fractions, -rank)[:, -rank] - 2 * np.sqrt(self.facets**2 @ flat.noise)
 
-def fit_likeliest_simplex(flat: Flat, check: Callable[[], None]) -> LikeliestSimplex | None:
-    """Climb from the simplex of the purest pixels; None if the pixels fill the result oddly."""
+    @property
+    def is_round(self) -> bool:
+        """Do the pixels avoid the facets, and lean toward the corners far less than they should?
+
+        The skewness of a fraction is compared with that under a Dirichlet density.
+        """
+        flat, parts = self.flat, self.prior.concentrations
+        if len(parts) == 2 or parts.min() <= 1:
+            return False
+        fractions, whole = matmul(flat.unshaded, self.facets.T), parts.sum()
+        fractions -= flat.shares @ fractions
+        found = flat.shares @ fractions**3 / (flat.shares @ fractions**2) ** 1.5
+        expected = (
+            (whole - 2 * parts) / (whole / 2 + 1) * np.sqrt((whole + 1) / parts / (whole - parts))
+        )
+        return bool(found.sum() < LEAST_SKEW * expected.sum())
+
+    @property
+    def is_filled_as_expected(self) -> bool:
+        """Compare the pixels' variance with the model's, in every direction."""
+        flat, concentrations = self.flat, self.prior.concentrations
+        # The commonest material's fraction follows from the others.
+        judged = np.argsort(concentrations)[:-1]
+        judged = judged[concentrations[judged] > TOO_RARE_TO_JUDGE]
+        if not len(judged):
+            return True
+        facets = self.facets[judged]
+        expected = self.prior.covariance()[judged][:, judged] + (facets * flat.noise) @ facets.T
+        fractions = matmul(flat.unshaded, facets.T)
+        found = second_moment(fractions, flat.shares, flat.shares @ fractions)
+        ratios = np.linalg.eigvals(np.linalg.solve(expected, found)).real
+        limit = MOST_UNEVEN_IF_WHITE if flat.is_white else MOST_UNEVEN
+        return bool(min(ratios.max(), 1) < limit * ratios.min())
+
+
+def fit_likeliest_simplex(flat: Flat, check: Callable[[], None]) -> LikeliestSimplex:
+    """Climb from the simplex of the purest pixels."""
     facets = _purest_facets(flat, check)
     flat = without_backgrounds(flat, facets)
-    count, weights = len(flat.noise), flat.signal.weights
-    simplex = LikeliestSimplex(facets, Prior.first(count, flat.margin))
-    rows, shares = thin_out(flat.points, weights, ROUGH_PIXELS * count)
+    count = len(flat.noise)
+    simplex = LikeliestSimplex(facets, Prior.first(count, flat.margin), flat)
+    rows, shares = thin_out(flat.points, flat.shares, ROUGH_PIXELS * count)
     few = make_batches(flat.points[rows], shares)
-    simplex = _climb(simplex, few, flat.noise, FIRST_BLUR, ROUGHLY_SETTLED, check)
-    everyone = make_batches(flat.points, weights / weights.sum())
-    simplex = _climb(simplex, everyone, flat.noise, 0, SETTLED, check)
-    return simplex if _is_filled_as_expected(simplex, flat) else None
+    simplex = _climb(simplex, few, FIRST_BLUR, ROUGHLY_SETTLED, check)
+    everyone = make_batches(flat.points, flat.shares)
+    return _climb(simplex, everyone, 0, SETTLED, check)
 
 
 def _purest_facets(flat: Flat, check: Callable[[], None]) -> Array:
@@ -81,16 +131,15 @@ def _purest_facets(flat: Flat, check: Callable[[], None]) -> Array:
 def _climb(
     start: LikeliestSimplex,
     batches: list[Batch],
-    flat_noise: Array,
     blur: float,
     settled: float,
     check: Callable[[], None],
 ) -> LikeliestSimplex:
     """Newton steps, first on blurred facets with a fixed prior, until no fraction changes."""
-    facets, prior, count = start.facets, start.prior, len(flat_noise)
+    facets, prior, count = start.facets, start.prior, len(start.facets)
     pace, ridge, earlier = FULL_PACE, RIDGE, np.zeros((count, count))
     for step in range(MOST_STEPS):
-        noise = (facets * flat_noise) @ facets.T
+        noise = (facets * start.flat.noise) @ facets.T
         sharpest = np.diag(noise).min()
         noise += max(max(blur, LEAST_BLUR) ** 2 - sharpest, 0) * (np.eye(count) - 1 / count)
         for _ in range(1 if step else 3):
@@ -105,7 +154,7 @@ def _climb(
         if not blurred and length * np.abs(tilt).max() < settled:
             break
         blur, ridge, earlier = blur * SHARPENING, ridge * STIFFENING, tilt
-    return LikeliestSimplex(facets, prior)
+    return LikeliestSimplex(facets, prior, start.flat)
 
 
 def _newton_step(slope: Array, curvature: Array, held: Array, ridge: float) -> tuple[Array, Array]:
@@ -118,7 +167,10 @@ def _newton_step(slope: Array, curvature: Array, held: Array, ridge: float) -> t
     tilting = slope[: count**2].reshape(count, count)
     ridges = np.full(len(free), RIDGE)
     ridges[: len(balanced)] = ridge + CAUTION * np.abs(tilting - tilting.mean(axis=0)).max()
-    step = np.linalg.solve(free @ curvature @ free.T + np.diag(ridges), free @ slope) @ free
+    step = (
+        np.linalg.solve(matmul(free, matmul(curvature, free.T)) + np.diag(ridges), free @ slope)
+        @ free
+    )
     return step[: count**2].reshape(count, count), step[count**2 :]
 
 
@@ -127,20 +179,3 @@ def _adapt_pace(pace: float, tilt: Array, earlier: Array) -> float:
     lengths = np.linalg.norm(tilt) * np.linalg.norm(earlier)
     agreement = np.vdot(tilt, earlier) / lengths if lengths else 0
     return min(pace * float(np.interp(agreement, [-0.6, 0], [0.65, 1.15])), FULL_PACE)
-
-
-def _is_filled_as_expected(simplex: LikeliestSimplex, flat: Flat) -> bool:
-    """Compare the pixels' variance with the model's, in every direction."""
-    concentrations = simplex.prior.concentrations
-    # The commonest material's fraction follows from the others.
-    judged = np.argsort(concentrations)[:-1]
-    judged = judged[concentrations[judged] > TOO_RARE_TO_JUDGE]
-    if not len(judged):
-        return True
-    facets = simplex.facets[judged]
-    expected = simplex.prior.covariance()[judged][:, judged] + (facets * flat.noise) @ facets.T
-    fractions = flat.points @ facets.T / np.maximum(flat.points[:, -1:], DIMMEST)
-    found = np.atleast_2d(np.cov(fractions.T, aweights=flat.signal.weights))
-    ratios = np.linalg.eigvals(np.linalg.solve(expected, found)).real
-    limit = MOST_UNEVEN_IF_WHITE if flat.is_white else MOST_UNEVEN
-    return bool(min(ratios.max(), 1) < limit * ratios.min())

@@ -13,6 +13,7 @@ from typing import Callable
 import numpy as np
 
 from ...arrays import Array
+from ...blas import matmul
 from .edges import Edges, Moments
 from .posterior import Sites
 from .prior import TRACE, Prior
@@ -52,18 +53,18 @@ def measure_slope(
     slope, curvature = np.zeros(size), np.zeros((size, size))
     for batch in batches:
         check()
-        coordinates = (facets @ batch.points).astype(np.float32)
+        coordinates = matmul(facets, batch.points).astype(np.float32)
         evidence = batch.sites.sweep(coordinates, noise.astype(np.float32), edges)
         surprises = _prior_slopes(prior, expected, evidence.moments, batch.points[-1])
         slopes = np.vstack([evidence.tilts.reshape(facets.size, -1), *surprises])
         shares = batch.shares * evidence.trust
-        slope += slopes @ shares
+        slope += matmul(slopes, shares)
 
         # A pixel outside a facet has a steep slope, but no more curvature than one on it.
         roots, tilts = np.sqrt(shares), slopes[: facets.size].reshape(evidence.tilts.shape)
         tilts *= (roots * OUTSIDE / np.maximum(evidence.moments.pulls, OUTSIDE))[:, None]
         slopes[facets.size :] *= roots
-        curvature += slopes @ slopes.T
+        curvature += matmul(slopes, slopes.T)
     return slope, curvature
 
 

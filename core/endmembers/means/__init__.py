@@ -1,1 +1,1 @@
-"""The automatic method for materials that vary: the means of their purest pixels."""
+"""The automatic method for materials that vary: which there are, and each one's mean."""

@@ -7,6 +7,7 @@ from typing import Callable
 import numpy as np
 
 from ...arrays import Array, largest, squared_norms, unit_rows
+from ...blas import matmul
 from .shapes import Shapes, blend
 
 # A pixel with this share of other materials counts half, and the change takes about SOFTNESS.
@@ -24,16 +25,17 @@ MOST_WORK = 1e8
 LEAST_NEIGHBOURS = 6
 
 
-def average_pure_pixels(shapes: Shapes, materials: Array, check: Callable[[], None]) -> Array:
-    """Memberships (n, N), each column summing to one, from first guesses at the unit shapes."""
-    units = shapes.units
-    rows = _neighbours(units, materials)
-    units, points, weights = units[rows], shapes.points[rows], shapes.weights[rows]
+def average_pure_pixels(
+    shapes: Shapes, materials: Array, check: Callable[[], None], rounds: int = ROUNDS
+) -> Array:
+    """Memberships (n, N), each column summing to one, from first guesses at the materials."""
+    rows = _neighbours(shapes.units, materials)
+    units, points, shares = shapes.units[rows], shapes.points[rows], shapes.shares[rows]
     least = LEAST_SEPARATION * _separation(materials)
-    members = _memberships(units, weights, materials, check)
-    for _ in range(ROUNDS - 1):
-        closer = _memberships(units, weights, unit_rows(members.T @ points), check)
-        if _separation(unit_rows(closer.T @ points)) < least:
+    members = _memberships(units, shares, materials, check)
+    for _ in range(rounds - 1):
+        closer = _memberships(units, shares, matmul(members.T, points), check)
+        if _separation(matmul(closer.T, points)) < least:
             break
         members = closer
     memberships = np.zeros((len(shapes.points), len(materials)))
@@ -41,25 +43,28 @@ def average_pure_pixels(shapes: Shapes, materials: Array, check: Callable[[], No
     return memberships
 
 
-def _memberships(
-    units: Array, weights: Array, materials: Array, check: Callable[[], None]
-) -> Array:
+def pureness(amounts: Array, impurity: float = IMPURITY) -> Array:
+    """(N, n), from 0 to 1: how far pixels with these (n, N) amounts count as pure."""
+    purities = amounts.T / (amounts @ np.ones(amounts.shape[1]) + 1e-12)
+    return 1 / (1 + np.exp((1 - impurity - purities) / SOFTNESS))
+
+
+def _memberships(units: Array, shares: Array, materials: Array, check: Callable[[], None]) -> Array:
     amounts, remainders = blend(units, materials, check)
-    purities = amounts.T / (amounts @ np.ones(len(materials)) + 1e-12)
-    members = weights / (1 + np.exp((1 - IMPURITY - purities) / SOFTNESS))
+    members = shares * pureness(amounts)
     misfits = np.sqrt(squared_norms(remainders)) + 1e-6
     usual = members @ misfits / members.sum(axis=1)
     members /= 1 + np.square(np.square(misfits / (ODD * usual[:, None])))
     return members.T / members.sum(axis=1)
 
 
-def _neighbours(units: Array, materials: Array) -> Array:
+def _neighbours(units: Array, materials: Array) -> Array | slice:
     count = len(materials)
     if len(units) * count**3 <= MOST_WORK:
-        return np.arange(len(units))
+        return slice(None)
     each = max(int(MOST_WORK / count**4), LEAST_NEIGHBOURS)
-    return np.unique([largest(cosines, each) for cosines in materials @ units.T])
+    return np.unique([largest(cosines, each) for cosines in matmul(materials, units.T)])
 
 
 def _separation(materials: Array) -> float:
-    return float(np.linalg.svd(materials, compute_uv=False)[-1])
+    return float(np.linalg.svd(unit_rows(materials), compute_uv=False)[-1])
