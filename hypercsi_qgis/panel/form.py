@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtCore import QSize, Qt
 from qgis.PyQt.QtWidgets import (
     QComboBox,
     QGridLayout,
@@ -35,6 +35,10 @@ class Form(QWidget):
         column.addWidget(self.editor, 1)
         column.addWidget(self.message)
         column.addWidget(self.running)
+
+    def sizeHint(self) -> QSize:
+        """Wide enough for a cover's name beside its numbers."""
+        return QSize(self.fontMetrics().averageCharWidth() * 58, super().sizeHint().height())
 
     def say(self, text: str, problem: bool = False) -> None:
         self.message.setText(text)

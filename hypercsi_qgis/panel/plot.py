@@ -160,7 +160,7 @@ class SpectrumPlot(QWidget):
         return path
 
     def _stroke(self, painter: QPainter, curve: Curve, path: QPainterPath) -> None:
-        colour = QColor(*curve.colour) if curve.colour else self._ink()
+        colour = QColor(*curve.colour) if curve.colour else self._ink(1.0 if curve.dashed else 0.55)
         if curve.faint:
             colour.setAlphaF(0.35)
         elif abs(_lightness(colour) - _lightness(self._paper())) < _LEAST_CONTRAST:
