@@ -1,4 +1,4 @@
-"""The panel's widgets and where they stand. The dock says what they do."""
+"""The panel's widgets, and how they show the workbench. The dock says what they do."""
 
 from __future__ import annotations
 
@@ -18,9 +18,16 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
+from ...core.endmembers.extraction import MOST_ENDMEMBERS
 from ..translation import tr
 from .material_list import MaterialList
-from .plot import SpectrumPlot
+from .pixel import Pixel
+from .plot import Curve, SpectrumPlot
+from .session import Session
+from .workbench import Workbench
+
+# The members of a selected class that are drawn.
+_MOST_MEMBERS = 50
 
 
 class Form(QWidget):
@@ -38,12 +45,62 @@ class Form(QWidget):
 
     def sizeHint(self) -> QSize:
         """Wide enough for a cover's name beside its numbers."""
-        return QSize(self.fontMetrics().averageCharWidth() * 58, super().sizeHint().height())
+        return QSize(self.fontMetrics().height() * 24, super().sizeHint().height())
 
     def say(self, text: str, problem: bool = False) -> None:
         self.message.setText(text)
         mark = "QLabel { border-left: 3px solid #e69f00; padding-left: 3px }"
         self.message.setStyleSheet(mark if problem else "")
+
+    def show_progress(self, percent: float) -> None:
+        self.progress.setValue(round(percent))
+
+    def show_state(self, bench: Workbench) -> None:
+        session = bench.chosen
+        self.running.setVisible(bench.run is not None)
+        for page, shown in ((self.welcome, session is None), (self.editor, session is not None)):
+            page.setVisible(shown)
+            page.setEnabled(bench.run is None)
+        if session is not None:
+            self.results.clear()
+            self.results.addItems([other.title for other in bench.sessions])
+            self.results.setCurrentIndex(bench.sessions.index(session))
+            self.materials.show_materials(session.materials, session.result, bench.pixel)
+            self._show_curves(session, bench.pixel)
+            self._enable(session, bench.pixel)
+
+    def _show_curves(self, session: Session, pixel: Pixel | None) -> None:
+        curves, rows, record = [], self.materials.rows, session.result.record
+        for row, material in enumerate(session.materials):
+            name, colour, members = material.name, material.colour, material.members[:_MOST_MEMBERS]
+            curves.append(
+                Curve(name, material.spectrum, colour, faint=bool(rows) and row not in rows)
+            )
+            if row in rows and len(members) > 1:
+                curves += [Curve(name, member, colour, faint=True) for member in members]
+        if pixel is not None and pixel.spectrum is not None and pixel.modelled is not None:
+            curves.append(Curve(tr("Pixel"), pixel.spectrum))
+            curves.append(Curve(tr("Modelled mixture"), pixel.modelled, dashed=True))
+        self.plot.show_curves(curves, record.spectra.wavelengths if record else None)
+
+    def _enable(self, session: Session, pixel: Pixel | None) -> None:
+        record, selected = session.result.record, len(self.materials.rows)
+        has_room = len(session.materials) < MOST_ENDMEMBERS
+        possible = {
+            self.rename: selected == 1,
+            self.recolour: selected == 1,
+            self.merge: selected > 1,
+            self.remove: selected > 0,
+            self.add_pixel: has_room and pixel is not None and pixel.spectrum is not None,
+            self.one_more: has_room,
+            self.one_fewer: len(session.materials) > 2,
+            self.undo: session.can_undo,
+            self.redo: session.can_redo,
+            self.open_report: record is not None and "REPORT" in record.outputs,
+            **dict.fromkeys((self.apply, self.save_maps, self.save_spectra, self.find_image), True),
+        }
+        for control, enabled in possible.items():
+            control.setEnabled(enabled and record is not None)
 
     def _welcome(self) -> QWidget:
         self.unmix, self.example = (
@@ -85,6 +142,7 @@ class Form(QWidget):
         self.more = QToolButton()
         menu = QMenu(self.more)
         self.open_report = menu.addAction(tr("Open the report"))
+        self.save_maps = menu.addAction(tr("Apply and save as…"))
         self.save_spectra = menu.addAction(tr("Save the spectra as…"))
         self.find_image = menu.addAction(tr("Find the image…"))
         menu.addSeparator()
@@ -111,6 +169,8 @@ class Form(QWidget):
             (self.rename, self.recolour, self.merge, self.remove),
             (self.add_pixel, self.one_more, self.one_fewer),
         )
+        self.rename.clicked.connect(self.materials.start_renaming)
+        self.materials.itemDoubleClicked.connect(self.rename.click)
         page = _stack(QGridLayout())
         for row, buttons in enumerate(rows):
             for column, button in enumerate(buttons):

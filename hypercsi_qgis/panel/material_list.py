@@ -10,8 +10,10 @@ from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QIcon, QPainter, QPixmap
 from qgis.PyQt.QtWidgets import QAbstractItemView, QHeaderView, QTreeWidget, QTreeWidgetItem
 
+from ...core.spectra.covers import name_covers
 from ...core.spectra.editing import Material, Materials
-from ..presentation.palette import Colour
+from ...core.spectra.named import Colour, Spectra
+from ..presentation.record import Record
 from ..translation import tr
 from .pixel import Pixel
 from .result import Result
@@ -53,11 +55,12 @@ class MaterialList(QTreeWidget):
             self.clear()
             self.addTopLevelItems([_item() for _ in materials])
         statements = result.record.statements if result.record else ()
+        covers = _covers(materials, result.record)
         for row, material in enumerate(materials):
             item = self.topLevelItem(row)
             item.setIcon(NAME, _swatch(material.colour))
             item.setText(NAME, material.name)
-            item.setToolTip(NAME, _description(material, statements))
+            item.setToolTip(NAME, _description(material, covers[row], statements))
             share = material.total(result.shares)
             item.setText(SHARE, f"{100 * share:.1f} %" if np.isfinite(share) else "–")
             item.setText(FRACTION, _fraction(material, pixel) if pixel else "")
@@ -94,12 +97,21 @@ def _fraction(material: Material, pixel: Pixel) -> str:
     return f"{100 * fraction:.1f} ± {100 * material.total(pixel.errors):.1f} %"
 
 
-def _description(material: Material, statements: Sequence[str]) -> str:
-    lines = [material.name]
+def _covers(materials: Materials, record: Record | None) -> list[str]:
+    """What each spectrum looks like, and why."""
+    if record is None:
+        return [""] * len(materials)
+    names, values = zip(*((material.name, material.spectrum) for material in materials))
+    covers = name_covers(Spectra(names, np.array(values), record.spectra.wavelengths))
+    return [f"{cover.name}: {cover.evidence}." for cover in covers]
+
+
+def _description(material: Material, cover: str, statements: Sequence[str]) -> str:
+    lines = [material.name, cover]
     if len(material.members) > 1:
         lines.append(tr("A class of {0} spectra.").format(len(material.members)))
     if not material.mapped:
         lines.append(tr("It takes part in the unmixing, but has no map."))
     if statements and len(material.origins) == 1:
         lines.append(statements[material.origins[0]])
-    return "".join(f"<p>{escape(line)}</p>" for line in lines)
+    return "".join(f"<p>{escape(line)}</p>" for line in lines if line)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from itertools import count
+from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
@@ -43,9 +43,10 @@ def search(result: Result, materials: int) -> Parameters:
     return {**inputs, **asked, "ENDMEMBERS": _TEMPORARY}
 
 
-def mapping(result: Result, materials: Materials) -> Parameters:
+def mapping(result: Result, materials: Materials, destination: Path | None) -> Parameters:
     """For `abundances`, which gets the result's outputs and the materials' file, written here."""
-    record, inputs, abundances = result.require_record(), _inputs(result), _free_path(result)
+    record, inputs = result.require_record(), _inputs(result)
+    abundances = _unused(destination or _usual_path(result))
     stem = abundances.with_suffix("")
     save_materials(Path(f"{stem}_spectra.csv"), materials, record)
     mapped = [str(number) for number, material in enumerate(materials, 1) if material.mapped]
@@ -69,20 +70,23 @@ def _inputs(result: Result) -> Parameters:
     return {**record.settings, **sources}
 
 
-def _free_path(result: Result) -> Path:
-    """Saved abundances get a numbered neighbour, and temporary ones a temporary successor."""
+def _usual_path(result: Result) -> Path:
+    """Saved abundances are followed by saved ones, and temporary ones by temporary ones."""
     layer = result.abundances
     path = Path(result.require_record().outputs["OUTPUT"] if layer is None else layer.source())
-    temporary = path.is_relative_to(QgsProcessingUtils.tempFolder())
-    if temporary or not os.access(path.parent, os.W_OK):
+    if path.is_relative_to(QgsProcessingUtils.tempFolder()) or not os.access(path.parent, os.W_OK):
         return Path(QgsProcessingUtils.generateTempFilename("abundances.tif"))
-    base, names = (
-        re.sub(r"_edit\d+$", "", path.stem),
-        [f.name.casefold() for f in path.parent.iterdir()],
-    )
-    stems = (f"{base}_edit{number}" for number in count(1))
-    stem = next(s for s in stems if not any(name.startswith(s.casefold()) for name in names))
-    return path.with_name(stem + (path.suffix or ".tif"))
+    return path.with_suffix(path.suffix or ".tif")
+
+
+def _unused(path: Path) -> Path:
+    """The path, or a numbered one, such that no output and no sidecar finds its name taken."""
+    endings = "|".join(("spectra", "report", *MAPS[1:]))
+    names = (file.name for file in path.parent.iterdir())
+    base, listing = re.sub(r"_edit\d+$", "", path.stem), "\n".join(names)
+    stems = chain([path.stem], (f"{base}_edit{number}" for number in count(1)))
+    patterns = ((stem, rf"(?im)^{re.escape(stem)}(_({endings}))?(\.|$)") for stem in stems)
+    return path.with_stem(next(stem for stem, taken in patterns if not re.search(taken, listing)))
 
 
 def _loaded(path: str, name: str = "") -> QgsProcessingOutputLayerDefinition:

@@ -18,9 +18,10 @@ class Picker(QgsMapTool):
         self.setCursor(Qt.CursorShape.CrossCursor)
         self._pressed, self._dragging = QPoint(), False
         self._earlier: QgsMapTool | None = None
+        self._crs = canvas.mapSettings().destinationCrs()
         # White on black shows on any map.
         self._marks = [_mark(canvas, "black", 4), _mark(canvas, "white", 2)]
-        canvas.destinationCrsChanged.connect(self.unmark)
+        canvas.destinationCrsChanged.connect(self._hide_mark)
 
     def use(self, used: bool) -> None:
         """Become the canvas's tool, or give it back the one it had."""
@@ -33,16 +34,20 @@ class Picker(QgsMapTool):
             if self._earlier is not None and not sip.isdeleted(self._earlier):
                 canvas.setMapTool(self._earlier)
 
-    def unmark(self) -> None:
+    def show_mark(self, shown: bool) -> None:
+        """At the latest click."""
         for mark in self._marks:
-            mark.hide()
+            mark.setVisible(shown and self._crs == self.canvas().mapSettings().destinationCrs())
 
     def remove(self) -> None:
         self.use(False)
-        self.canvas().destinationCrsChanged.disconnect(self.unmark)
+        self.canvas().destinationCrsChanged.disconnect(self._hide_mark)
         while self._marks:
             sip.delete(self._marks.pop())
         sip.delete(self)
+
+    def _hide_mark(self) -> None:
+        self.show_mark(False)
 
     def canvasPressEvent(self, event: QgsMapMouseEvent) -> None:
         self._pressed = event.pixelPoint()
@@ -62,7 +67,7 @@ class Picker(QgsMapTool):
         elif event.button() == Qt.MouseButton.LeftButton:
             for mark in self._marks:
                 mark.setCenter(event.mapPoint())
-                mark.show()
+            self._crs = self.canvas().mapSettings().destinationCrs()
             self.picked.emit(event.mapPoint())
 
 

@@ -6,7 +6,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 import numpy as np
-from qgis.core import QgsPointXY
+from qgis.core import QgsMapSettings, QgsPointXY
 from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal
 
 from ...core.arrays import Array
@@ -55,16 +55,17 @@ class PixelReader(QObject):
         self._latest: Future[Pixel] | None = None
         self._done.connect(self._pass_on, Qt.ConnectionType.QueuedConnection)
 
-    def request(self, result: Result, point: QgsPointXY) -> None:
-        """The point is in the CRS of the result's layers."""
+    def request(self, result: Result, point: QgsPointXY, settings: QgsMapSettings) -> None:
+        """For a point on the map."""
         self.forget()
-        maps, image, problem = result.require_abundances().source(), "", ""
+        maps, image, problem = result.require_abundances(), "", ""
         try:
             image = result.image()
         except HyperCSIError as error:
             problem = str(error)
-        where = point.x(), point.y()
-        self._latest = self._thread.submit(_read, maps, where, result.record, image, problem)
+        point = settings.mapToLayerCoordinates(maps, point)
+        what = maps.source(), (point.x(), point.y()), result.record, image, problem
+        self._latest = self._thread.submit(_read, *what)
         self._latest.add_done_callback(self._done.emit)
 
     def forget(self) -> None:

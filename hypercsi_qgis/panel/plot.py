@@ -162,7 +162,7 @@ class SpectrumPlot(QWidget):
     def _stroke(self, painter: QPainter, curve: Curve, path: QPainterPath) -> None:
         colour = QColor(*curve.colour) if curve.colour else self._ink(1.0 if curve.dashed else 0.55)
         if curve.faint:
-            colour.setAlphaF(0.35)
+            colour.setAlphaF(0.5)
         elif abs(_lightness(colour) - _lightness(self._paper())) < _LEAST_CONTRAST:
             painter.strokePath(path, QPen(self._ink(0.55), 3.4))
         style = Qt.PenStyle.DashLine if curve.dashed else Qt.PenStyle.SolidLine

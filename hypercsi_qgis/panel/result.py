@@ -22,7 +22,7 @@ from ..presentation.palette import ERROR
 from ..presentation.record import Record, Source
 from ..presentation.styles import ramp_colour, sampled
 from ..translation import tr
-from .shelf import Shelf
+from .shelf import Shelf, our_layers
 
 
 def result_groups(parent: QgsLayerTreeGroup | None = None) -> list[QgsLayerTreeGroup]:
@@ -41,9 +41,7 @@ def group_around(node: QgsLayerTreeNode | None) -> QgsLayerTreeGroup | None:
 
 
 def layer_ids(group: QgsLayerTreeGroup) -> list[str]:
-    """Our layers in a result's group, which may also hold the user's own."""
-    nodes = (node for node in group.findLayers() if group_around(node) is group)
-    return [node.layerId() for node in nodes if place_of(node) is not None]
+    return [node.layerId() for node in our_layers(group)]
 
 
 class Result:
@@ -54,7 +52,7 @@ class Result:
     """
 
     def __init__(self, group: QgsLayerTreeGroup) -> None:
-        self._ids = layer_ids(group)
+        self._ids, self._text = layer_ids(group), group.customProperty(RECORD)
         self.shelf: Shelf | None = None
         self.record: Record | None = None
         self.problem = tr(
@@ -62,17 +60,23 @@ class Result:
             "to read its fractions. To plot and edit its materials, unmix the image again."
         )
         try:
-            if text := group.customProperty(RECORD):
-                self.record, self.problem = Record.from_text(text), ""
+            if self._text:
+                self.record, self.problem = Record.from_text(self._text), ""
         except HyperCSIError as error:
             self.problem = str(error)
         self.materials, self.shares = self._list()
 
     @property
     def group(self) -> QgsLayerTreeGroup | None:
-        held = [(len(set(layer_ids(group)) & set(self._ids)), group) for group in result_groups()]
-        most, group = max(held, key=lambda pair: pair[0], default=(0, None))
-        return group if most else None
+        """A run into the same file takes over one of the layers, but has another record."""
+        for group in result_groups():
+            if (
+                set(layer_ids(group)) & set(self._ids)
+                and group.customProperty(RECORD) == self._text
+            ):
+                self._ids = layer_ids(group)
+                return group
+        return None
 
     @property
     def abundances(self) -> QgsRasterLayer | None:
@@ -136,9 +140,9 @@ class Result:
         )
 
     def keep(self, record: Record) -> None:
-        self.record = record
-        if (group := self.group) is not None:
-            group.setCustomProperty(RECORD, record.as_text())
+        group, self.record, self._text = self.group, record, record.as_text()
+        if group is not None:
+            group.setCustomProperty(RECORD, self._text)
             QgsProject.instance().setDirty(True)
 
     def take_from(self, group: QgsLayerTreeGroup) -> None:
@@ -148,7 +152,7 @@ class Result:
         if self.shelf is not None:
             self.shelf.put_into(group)
         self.shelf = None
-        self.keep(self.require_record())
+        group.setCustomProperty(RECORD, self._text)
 
     def _layers(self) -> list[tuple[int, QgsRasterLayer]]:
         nodes = map(QgsProject.instance().layerTreeRoot().findLayer, self._ids)

@@ -21,9 +21,13 @@ class _State:
 
 
 class Session:
-    """An edit changes the list alone. Apply turns all edits since the last into one step."""
+    """An edit changes the list alone. Apply turns all edits since the last into one step.
+
+    title: the name of the result's group, when it was last looked at.
+    """
 
     def __init__(self, result: Result) -> None:
+        self.title = ""
         self._states, self._at = [_State(result.materials, result)], 0
 
     @property
@@ -55,7 +59,7 @@ class Session:
         new, earlier = Result(loaded), self.result.require_record()
         # Mapping known spectra says nothing of how they were found, which a new search needs.
         settings = {**earlier.settings, **new.require_record().settings}
-        new.record = replace(new.require_record(), settings=settings)
+        new.keep(replace(new.require_record(), settings=settings))
         group = self._group()
         new.take_from(loaded)
         loaded.parent().removeChildNode(loaded)

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from itertools import chain
 from pathlib import Path
 
 from qgis.core import (
     QgsLayerTreeGroup,
+    QgsLayerTreeLayer,
     QgsLayerTreeNode,
     QgsProject,
     QgsRasterLayer,
@@ -16,6 +18,12 @@ from qgis.PyQt.QtXml import QDomDocument, QDomElement
 from ...core.errors import HyperCSIError
 from ..presentation.layers import BLEND, place_of
 from ..translation import tr
+
+
+def our_layers(group: QgsLayerTreeGroup) -> list[QgsLayerTreeLayer]:
+    """A layer that the user has moved into a group of their own is theirs."""
+    found = (our_layers(n) if isinstance(n, QgsLayerTreeGroup) else [n] for n in _ours(group))
+    return list(chain.from_iterable(found))
 
 
 class Shelf:
@@ -32,7 +40,7 @@ class Shelf:
         self._nodes, self._layers = self._document.createElement("nodes"), []
         for node in _ours(group):
             node.writeXml(self._nodes, context)
-        leaves = [leaf for node in _ours(group) for leaf in _leaves(node)]
+        leaves = our_layers(group)
         for leaf in leaves:
             self._layers.append(self._document.createElement("maplayer"))
             leaf.layer().writeLayerXml(self._layers[-1], self._document, context)
@@ -60,10 +68,6 @@ class Shelf:
 
 def _ours(group: QgsLayerTreeGroup) -> list[QgsLayerTreeNode]:
     return [node for node in group.children() if place_of(node) is not None]
-
-
-def _leaves(node: QgsLayerTreeNode) -> list[QgsLayerTreeNode]:
-    return node.findLayers() if isinstance(node, QgsLayerTreeGroup) else [node]
 
 
 def _layer_from(element: QDomElement) -> QgsRasterLayer:

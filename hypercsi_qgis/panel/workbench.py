@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Callable
 
-from qgis.core import QgsLayerTreeGroup, QgsMapLayer
+from qgis.core import QgsLayerTreeGroup, QgsMapLayer, QgsMapSettings, QgsPointXY
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...core.errors import HyperCSIError
@@ -17,7 +18,7 @@ from ..libraries import read_library
 from ..presentation.palette import material_colours
 from ..translation import tr
 from . import orders
-from .pixel import Pixel
+from .pixel import Pixel, PixelReader
 from .result import Result, group_around, result_groups
 from .running import Run
 from .session import Session
@@ -41,6 +42,8 @@ class Workbench(QObject):
         self.chosen: Session | None = None
         self.pixel: Pixel | None = None
         self.run: Run | None = None
+        self._reader = PixelReader(self)
+        self._reader.read.connect(lambda answer: self.guarded(partial(self._take, answer))())
 
     @property
     def session(self) -> Session:
@@ -71,6 +74,7 @@ class Workbench(QObject):
         for group in result_groups():
             same = (session for own, session in known if own is group)
             self.sessions.append(next(same, None) or Session(Result(group)))
+            self.sessions[-1].title = group.name()
         new = [session for session in self.sessions if session not in earlier]
         if self.chosen is not None and self.chosen not in self.sessions:
             self.cancel()
@@ -80,6 +84,12 @@ class Workbench(QObject):
         elif new and not (self.chosen and (self.chosen.edited or self.run)):
             self.choose(new[0])
 
+    def forget(self) -> None:
+        """The project is closed."""
+        self.cancel()
+        self.sessions = []
+        self.choose(None)
+
     def choose_group(self, group: QgsLayerTreeGroup | None) -> None:
         for session in self.sessions if group is not None else ():
             if session.result.group is group:
@@ -87,8 +97,11 @@ class Workbench(QObject):
 
     def choose(self, session: Session | None) -> None:
         if session is not self.chosen:
-            self.chosen, self.pixel = session, None
+            self._turn_to(session)
             self._advise()
+
+    def pick(self, point: QgsPointXY, settings: QgsMapSettings) -> None:
+        self._reader.request(self.session.result, point, settings)
 
     def edit(self, materials: Materials) -> None:
         self.session.edit(materials)
@@ -131,7 +144,7 @@ class Workbench(QObject):
         parameters = orders.search(session.result, len(session.materials) + change)
         self._start("extractendmembers", parameters, tr("Searching the image…"), found)
 
-    def apply(self) -> None:
+    def apply(self, destination: Path | None = None) -> None:
         session = self.session
 
         def mapped(run: Run, results: dict[str, Any]) -> None:
@@ -142,7 +155,7 @@ class Workbench(QObject):
                     run, tr('The new maps are in "{0}".').format(Path(results["OUTPUT"]).name)
                 )
 
-        parameters = orders.mapping(session.result, session.materials)
+        parameters = orders.mapping(session.result, session.materials, destination)
         self._start("abundances", parameters, tr("Mapping the fractions…"), mapped)
 
     def try_example(self) -> None:
@@ -166,6 +179,7 @@ class Workbench(QObject):
 
     def shut_down(self) -> None:
         self.blockSignals(True)
+        self._reader.shut_down()
         if self.run is not None:
             self.run.cancel_and_wait()
         self.sessions, self.chosen = [], None
@@ -192,8 +206,19 @@ class Workbench(QObject):
         self.progressed.emit(0)
         self.said.emit(doing, False)
 
-    def _replaced(self, session: Session) -> None:
+    def _take(self, answer: Pixel | Exception) -> None:
+        self.pixel = None
+        if isinstance(answer, Exception):
+            raise answer
+        self.pixel, place = answer, tr("Column {0}, row {1}.").format(answer.column, answer.row)
+        self.said.emit(f"{place} {answer.problem}".strip(), bool(answer.problem))
+
+    def _turn_to(self, session: Session | None) -> None:
+        self._reader.forget()
         self.chosen, self.pixel = session, None
+
+    def _replaced(self, session: Session) -> None:
+        self._turn_to(session)
         if (layer := session.result.abundances) is not None:
             self.arrived.emit(layer, False)
 

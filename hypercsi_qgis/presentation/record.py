@@ -1,4 +1,8 @@
-"""What a result keeps in the project, so that it can be inspected and made again."""
+"""What a result keeps in the project, so that it can be inspected and made again.
+
+It is JSON, whose keys are the fields' names: saved projects break if a field is renamed, or is
+added without a default.
+"""
 
 from __future__ import annotations
 

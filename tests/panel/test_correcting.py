@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from qgis.core import QgsProcessingUtils, QgsRasterLayer
+from qgis.core import QgsProcessingUtils, QgsRasterLayer, QgsRectangle
 from qgis.gui import QgsGui
 from qgis.PyQt.QtGui import QColor
 
@@ -166,6 +166,7 @@ def test_two_materials_must_remain(unmix, user):
     [
         {"ABUNDANCES": 2, "EXCLUDED_BANDS": "1-4", "MATERIALS": "1,3"},
         {"MIXING": 1, "INCIDENCE": 50, "ABUNDANCES": 1},
+        {"EXTENT": QgsRectangle(400_200, 5_799_000, 400_900, 5_799_800)},
     ],
 )
 def test_apply_keeps_every_setting(unmix, user, project, tmp_path, settings):

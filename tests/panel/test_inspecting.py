@@ -1,5 +1,8 @@
 """What the panel shows of a result."""
 
+import shutil
+from pathlib import Path
+
 import numpy as np
 import pytest
 from qgis.core import QgsCoordinateReferenceSystem, QgsRasterLayer
@@ -126,6 +129,42 @@ def test_it_follows_the_selected_layer_and_keeps_each_results_edits(unmix, user,
         assert user.column(0) == names
 
 
+def test_a_run_into_the_same_file_is_a_new_result(unmix, user):
+    unmix()
+    user.rename(0, "Heath")
+    unmix(COUNT=2)
+    assert (user.column(0), user.form.results.count()) == (NAMES[:2], 1)
+
+
+def test_temporary_maps_can_be_made_again_after_a_restart(unmix, user, project, tmp_path):
+    maps = Path(unmix(OUTPUT="TEMPORARY_OUTPUT")["OUTPUT"])
+    fractions = read(maps)
+    assert project.write(str(tmp_path / "saved.qgz"))
+    project.clear()
+    shutil.rmtree(maps.parent)
+    project.read(str(tmp_path / "saved.qgz"))
+    user.wait()
+    assert "are no longer at" in user.message and list(curves(user)) == NAMES
+    user.choose_file(user.form.save_maps, tmp_path / "kept")
+    assert legend_layer(project).source() == str(tmp_path / "kept.tif")
+    assert np.abs(read(tmp_path / "kept.tif") - fractions).max() < 1e-4
+    assert all(layer.isValid() for layer in project.mapLayers().values())
+    user.choose_file(user.form.save_maps, tmp_path / "work/cube.tif")
+    assert legend_layer(project).source() == str(tmp_path / "work/cube_edit1.tif")
+
+
+def test_a_project_of_the_first_release_shows_what_it_holds(user, project, tmp_path):
+    stored = shutil.copytree(Path(__file__).parents[1] / "released/1.0.0", tmp_path / "stored")
+    assert project.read(str(stored / "project.qgs"))
+    user.wait()
+    assert "HyperCSI 1.0" in user.message and user.column(0) == NAMES
+    swatch = user.form.materials.topLevelItem(0).icon(0).pixmap(16).toImage()
+    assert swatch.pixelColor(8, 8).getRgb()[:3] == (214, 80, 72)
+    user.click_pixel(7, 8, project.mapLayersByName("Colour composite")[0])
+    expected = read(stored / "output_1.tif")[8, 7]
+    assert percentages(user.column(2)) == pytest.approx(expected, abs=6e-4)
+
+
 def test_a_moved_project_reopens_with_all_that_the_panel_needs(unmix, user, project, tmp_path):
     unmix()
     before = user.column(1), curves(user)
@@ -174,20 +213,13 @@ def test_removed_layers_get_a_plain_message_and_can_be_made_again(unmix, user, p
     assert user.message == "The result's layers were removed from the project."
 
 
-@pytest.mark.parametrize(
-    ("record", "words"), [("", "HyperCSI 1.0"), ('{"kind": "Later"}', "newer")]
-)
-def test_a_result_without_a_usable_record_is_shown_and_not_edited(
-    unmix, user, project, tmp_path, record, words
-):
+def test_a_result_from_a_later_version_is_shown_and_not_edited(unmix, user, project, tmp_path):
     fractions = read(unmix()["OUTPUT"])
-    project.layerTreeRoot().children()[0].setCustomProperty(RECORD, record)
-    assert project.write(str(tmp_path / "saved.qgz")) and project.read(str(tmp_path / "saved.qgz"))
-    project.clear()
-    user.wait()
+    project.layerTreeRoot().children()[0].setCustomProperty(RECORD, '{"kind": "Later"}')
+    assert project.write(str(tmp_path / "saved.qgz"))
     assert project.read(str(tmp_path / "saved.qgz"))
     user.wait()
-    assert words in user.message
+    assert "newer HyperCSI" in user.message
     assert user.column(0) == NAMES
     assert percentages(user.column(1)) == pytest.approx(fractions.mean(axis=(0, 1)), abs=6e-4)
     user.click_pixel(7, 8, legend_layer(project))

@@ -22,10 +22,14 @@ def test_closing_the_panel_gives_the_map_its_tool_back(unmix, user):
     user.press("pick")
     assert canvas.mapTool() is pan
     user.press("pick")
+    canvas.setMapTool(pan)
+    user.rename(0, "Heath")
+    assert canvas.mapTool() is pan and not user.form.pick.isChecked()
+    user.press("pick")
     user.toggle_panel()
     assert canvas.mapTool() is pan and not user.dock.isVisible()
     user.desktop.raster_menu.actions()[0].trigger()
-    assert user.dock.isVisible()
+    assert user.dock.isVisible() and canvas.mapTool() is not pan
 
 
 def test_unloading_in_the_middle_of_a_run_leaves_nothing(qgis_app, desktop, run, project, tmp_path):

@@ -126,6 +126,17 @@ def test_the_overview_is_clear_where_there_are_no_fractions(load, project, tmp_p
     assert (picture[5:] != BACKGROUND).any(axis=2).all()
 
 
+def test_the_errors_have_layers_on_one_scale(load, project, tmp_path):
+    errors = read(load(UNCERTAINTY=tmp_path / "errors.tif", MATERIALS="1,3")["UNCERTAINTY"])
+    group, layers = only_group(project)
+    nodes = group.findGroup("Standard errors").children()
+    assert [node.name() for node in nodes] == [f"Error of {name}" for name in MATERIALS[::2]]
+    assert [node.layer().renderer().usesBands() for node in nodes] == [[1], [2]]
+    (top,) = {ramp(node.layer())[-1][0] for node in nodes}
+    assert 0.5 < top / errors.max() < 1.5
+    assert list(layers)[-2:] == OVERVIEW
+
+
 def test_outputs_that_qgis_loads_into_the_new_group_find_their_places(load, project):
     root, bridge = project.layerTreeRoot(), project.layerTreeRegistryBridge()
 

@@ -137,6 +137,7 @@ class User:
     def choose_file(self, action, path):
         self.answer_dialog(lambda dialog: dialog.findChild(QLineEdit).setText(str(path)))
         action.trigger()
+        self.wait()
 
     def click_pixel(self, column, row, layer):
         """The pixel of the tests' usual grid, wherever the canvas's CRS puts it."""
