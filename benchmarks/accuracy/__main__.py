@@ -8,12 +8,12 @@ from __future__ import annotations
 import argparse
 
 from .. import scenes
-from . import names, spectra
+from . import maps, names, spectra
 from .bench import Bench
 from .spectra import WITHOUT_DATA
 from .table import Table
 
-PARTS = (*spectra.PARTS, *names.PARTS)
+PARTS = (*maps.PARTS, *spectra.PARTS, *names.PARTS)
 
 
 def main() -> None:

@@ -6,7 +6,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from . import runs, solvers
+from . import classes, runs, solvers
 from .bench import Bench
 from .ours import Plugin
 
@@ -15,6 +15,7 @@ PARTS = {
     "blas": runs.blas,
     "layouts": runs.layouts,
     "abundances": solvers.abundances,
+    "classes": classes.classes,
     "growth": runs.growth,
     "tools": runs.tools,
 }

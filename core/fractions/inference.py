@@ -14,11 +14,11 @@ from ..pixels.block import Block
 from .variety import Forecast, Variety, lifting, monomials
 
 # The values of a batch's largest array: they should stay in the processor's cache.
-BATCH_VALUES = 2**16
+BATCH_VALUES = 2**17
 LEAST_BATCH = 128
 # The model takes the spectra for exact and the departures for Gaussian. On remixed real scenes, its
 # own errors come out too small by about this factor.
-CAUTION = 1.3
+CAUTION = 1.25
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,8 @@ from .patterns import Patterns
 from .variety import Forecast, Frame, Variety, level_of, lifting, monomials
 
 # Axes beyond those of the spectra. Departures along them betray departures that mimic a mixture.
-EXTRA_AXES = 10
+# There are so many axes in all, since the time for a pixel grows with their square.
+AXES, LEAST_EXTRA_AXES = 15, 5
 # About so many pixels teach, shared evenly among the materials. More are steadier, and slower.
 TEACHERS = 3000
 ROUNDS = 10
@@ -31,6 +32,15 @@ PRIOR_PIXELS = 10
 SHADE, LEFTOVER_SHARE, FLOOR = 4, 0.3, 1e-3
 # No variance is less than this share of the spectra's squared length, or float64 would not do.
 LEAST_VARIANCE = 1e-10
+
+
+def weigh_bands(sample: Sample, spectra: Array) -> Variety:
+    """For mixtures plus noise that differs from band to band: weighted least squares."""
+    teachers = Teachers.among(sample, spectra)
+    frame, floor = _fit_frame(teachers, spectra)
+    unit = np.eye(frame.basis.shape[1])
+    spreads = np.tile(LEAST_VARIANCE * unit, (len(spectra), 1, 1))
+    return Variety(frame, spreads, floor * unit, Patterns.plain(len(spectra)))
 
 
 def learn_variety(sample: Sample, kinds: Kinds, check: Callable[[], None]) -> Variety:
@@ -49,7 +59,7 @@ def learn_variety(sample: Sample, kinds: Kinds, check: Callable[[], None]) -> Va
     variety = Variety(
         frame,
         priors,
-        max(floor, LEAST_VARIANCE) * np.eye(corners.shape[1]),
+        floor * np.eye(corners.shape[1]),
         Patterns.suggested_by(teachers.fractions, teachers.evidence, teachers.shares),
     )
     terms = monomials(np.vstack([points.T, np.ones(len(points))]))
@@ -114,9 +124,11 @@ def _fit_frame(teachers: Teachers, spectra: Array) -> tuple[Frame, float]:
     left = _beyond(moment / np.outer(scales, scales), span) + np.eye(bands) - matmul(span, span.T)
     powers, axes = principal_axes(left)
     room = bands - span.shape[1]
-    extra = min(EXTRA_AXES, room)
+    extra = min(max(AXES - span.shape[1], LEAST_EXTRA_AXES), room)
     rest = powers[min(extra, room - 1) : room] - 1 if room else np.diag(moment) * FLOOR
-    return Frame(scales, np.hstack([span, axes[:, :extra]])), float(rest.mean())
+    return Frame(scales, np.hstack([span, axes[:, :extra]])), max(
+        float(rest.mean()), LEAST_VARIANCE
+    )
 
 
 def _span(spectra: Array) -> Array:

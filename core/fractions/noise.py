@@ -27,10 +27,15 @@ POWER_STEPS = 12
 
 @dataclass(frozen=True)
 class Noise:
-    """`errors` (classes,) are those of a pixel that is `typical` far from its mixture, as RMSE."""
+    """`errors` (classes,) are those of a pixel that is `typical` far from its mixture, as RMSE.
+
+    is_independent: the bands' leftovers have nothing in common, as noise, and unlike variety.
+    is_white: they are about equally large too.
+    """
 
     errors: Array
     typical: float
+    is_independent: bool
     is_white: bool
 
     @classmethod
@@ -41,15 +46,18 @@ class Noise:
         leftovers = pixels - flat.restore(flat.reduce(pixels))
         squares = squared_norms(leftovers)
         leftovers = leftovers[squares <= GROSS * np.median(squares)]
-        count, dimensions = len(leftovers), max(len(flat.mean) - flat.basis.shape[1], 1)
-        mean = squared_norms(leftovers).mean() / dimensions
-        strongest = _strongest(leftovers) / (1 + np.sqrt(dimensions / count)) ** 2
-        is_exact = mean * dimensions < ROUNDING * np.median(squared_norms(pixels))
-        is_white = is_exact or (dimensions >= LEAST_DIMENSIONS and strongest < NEARLY_WHITE * mean)
+        dimensions = max(len(flat.mean) - flat.basis.shape[1], 1)
+        variances = squared_norms(leftovers.T) / len(leftovers)
+        is_exact = bool(variances.sum() <= ROUNDING * np.median(squared_norms(pixels)))
+        even = leftovers / np.sqrt(variances + ROUNDING * variances.mean() + np.finfo(float).tiny)
+        excess, testable = _excess(leftovers, dimensions), dimensions >= LEAST_DIMENSIONS
+        is_white = is_exact or (testable and excess < NEARLY_WHITE)
+        is_independent = is_white or (testable and _excess(even, dimensions) < NEARLY_WHITE)
 
         shaken = pixels[spread(len(pixels), SHAKEN)]
         shaken = np.tile(shaken, (SHAKEN // len(shaken), 1))
-        jolts = np.random.default_rng(0).normal(0, np.sqrt(max(strongest, mean)), shaken.shape)
+        deviation = np.sqrt(max(excess, 1) * variances.sum() / dimensions)
+        jolts = np.random.default_rng(0).normal(0, deviation, shaken.shape)
         (still, rmse), (moved, _) = (
             solver.unmix(Block.of(rows)) for rows in (shaken, shaken + jolts)
         )
@@ -58,7 +66,7 @@ class Noise:
         changes = squared_norms(matmul(sums, (moved - still).T)) / np.maximum(
             present.sum(axis=0), 1
         )
-        return cls(np.sqrt(changes), float(np.median(rmse)), bool(is_white))
+        return cls(np.sqrt(changes), float(np.median(rmse)), is_independent, is_white)
 
     def errors_at(self, rmse: Array) -> Array:
         """(n, classes). A pixel's own misfit and the scene's have an equal say."""
@@ -66,12 +74,13 @@ class Noise:
         return np.sqrt((1 + own**2) / 2)[:, None] * self.errors
 
 
-def _strongest(rows: Array) -> float:
-    """The largest mean square along any axis, by power iteration."""
-    axis = rows[squared_norms(rows).argmax()]
+def _excess(rows: Array, dimensions: int) -> float:
+    """The largest power along any axis, over that which white noise of the same size would show."""
+    squares = squared_norms(rows)
+    if not squares.any():
+        return 0.0
+    axis = rows[squares.argmax()]
     for _ in range(POWER_STEPS):
-        length = np.linalg.norm(axis)
-        if not length:
-            return 0.0
-        axis = matmul(matmul(rows, axis / length), rows) / len(rows)
-    return float(np.linalg.norm(axis))
+        axis = matmul(matmul(rows, axis / np.linalg.norm(axis)), rows)
+    edge = (1 + np.sqrt(dimensions / len(rows))) ** 2
+    return float(np.linalg.norm(axis) / (edge * squares.sum() / dimensions))

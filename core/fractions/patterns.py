@@ -24,6 +24,8 @@ LEADING = 0.7
 MOST_GROUPS = {2: 66, 3: 120}
 # The share of the largest possible variance that fractions have about a pattern's centre.
 LOOSENESS = 0.15
+# The linear model alone has no rival to be weighed against, so it can be too wide to pull at all.
+UNOPPOSED = 100
 # Even a pure pixel may hold about this much of a common material. With less, faint admixtures are
 # taken for variety; with more, absent materials get a share.
 TRACE = 0.03
@@ -51,12 +53,20 @@ class Patterns:
         centres = np.vstack([pure, *paired, pure[triples].mean(axis=1), crowded, pure.mean(axis=0)])
         return cls(centres, even_weights(centres), shares)
 
+    @classmethod
+    def plain(cls, count: int) -> Patterns:
+        """The linear model alone."""
+        even = np.full(count, 1 / count)
+        return cls(even[None], np.ones(1), even)
+
     @property
     def covariances(self) -> Array:
         """(patterns, N, N), of the fractions about each centre."""
         trace = TRACE**2 * len(self.shares) * _widest(self.shares[None])
         covariances = _widest(self.centres)
         covariances[:-1] *= LOOSENESS
+        if len(covariances) == 1:
+            covariances *= UNOPPOSED
         return covariances + trace
 
     @property

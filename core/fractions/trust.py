@@ -20,8 +20,6 @@ from .variety import Variety
 TRIED_PIXELS, TRIED_MEMBERS = 1024, 64
 # The share of the image's typical value that the maps may miss without a warning.
 POOR_FIT = 0.1
-# A material counts as present from this fraction.
-PRESENT = 0.05
 # From this standard error, two of them span well over half of all possible fractions.
 VAGUE = 0.15
 # Two classes are confused if the spectra of one are given this much of the other.
@@ -62,19 +60,20 @@ def _share_beyond_shade(unmixer: Unmixer, block: Block, unmixed: Unmixed) -> flo
 
 
 def _typical_errors(unmixer: Unmixer, unmixed: Unmixed) -> Array:
-    """(materials,), where each is present. One that is too rare to be met shows in its spectra."""
+    """(materials,), over the area of each. One that is too rare to be met shows in its spectra."""
     own = unmixer.unmix(Block.of(unmixer.optics.restore(unmixer.kinds.spectra)), with_errors=True)
-    present = np.vstack([unmixed.fractions >= PRESENT, unmixer.kinds.sums.T])
-    squares = np.vstack([unmixed.errors, own.errors]) ** 2
-    return np.sqrt((squares * present).sum(axis=0) / present.sum(axis=0))
+    areas = np.vstack([unmixed.fractions, unmixer.kinds.sums.T])
+    return (areas * np.vstack([unmixed.errors, own.errors])).sum(axis=0) / areas.sum(axis=0)
 
 
 def _describe_model(unmixer: Unmixer) -> tuple[str, ...]:
     if unmixer.model != Abundances.AUTOMATIC:
         return ()
-    if isinstance(unmixer.scatter, Variety):
-        return ("The fractions allow for shade, and for each material's variety.",)
-    if unmixer.scatter and not unmixer.scatter.is_white:
+    if isinstance(scatter := unmixer.scatter, Variety):
+        if len(scatter.patterns.weights) > 1:
+            return ("The fractions allow for shade, and for each material's variety.",)
+        return ("The pixels are mixtures plus noise, so noisy bands simply count less.",)
+    if scatter and not scatter.is_white:
         return (f"With over {MOST_VARIED} spectra, the fractions are fully constrained ones.",)
     return ("The pixels are mixtures plus noise, so the fractions are fully constrained ones.",)
 

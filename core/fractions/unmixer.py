@@ -18,7 +18,7 @@ from ..pixels.sample import Sample, draw_sample
 from ..pixels.scene import Scene
 from .classes import Kinds
 from .inference import Inference
-from .learning import learn_variety
+from .learning import learn_variety, weigh_bands
 from .least_squares import Abundances, LeastSquares
 from .mixing import LINEAR, Optics
 from .noise import Noise
@@ -104,6 +104,8 @@ class Unmixer:
             may_vary = self.model == Abundances.AUTOMATIC and len(self.kinds.owners) <= MOST_VARIED
             if noise.is_white or not may_vary:
                 return self.knowing(noise)
+            if noise.is_independent:
+                return self.knowing(weigh_bands(sample or draw_sample(scene), self.kinds.spectra))
         return self.knowing(learn_variety(sample or draw_sample(scene), self.kinds, check))
 
     def knowing(self, scatter: Noise | Variety) -> Unmixer:

@@ -9,7 +9,7 @@ pixel is then about Gaussian too, so Bayes's rule over the patterns has a closed
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -20,8 +20,6 @@ from .patterns import Patterns
 
 # Student's degrees of freedom. Fewer forgive odd pixels more, and trust ordinary ones less.
 FREEDOM = 6
-# With fewer bands, each axis must keep this share of its length, or the spreads no longer apply.
-LEAST_KEPT = 0.5
 # These keep float32 from overflowing, and from the slow numbers near its underflow.
 ABSURD, LEAST_EXPONENT = 1e30, -50
 
@@ -39,8 +37,7 @@ class Frame:
 
     def directions(self, spectra: Array) -> Array:
         """(axes, bands), whose products with a spectrum are its coordinates."""
-        gram = matmul(self.basis.T, self.basis)
-        return np.linalg.solve(gram, self.basis.T) / (self.scales * level_of(spectra))
+        return self.basis.T / (self.scales * level_of(spectra))
 
 
 @dataclass(frozen=True)
@@ -55,13 +52,17 @@ class Variety:
     noise: Array
     patterns: Patterns
 
-    def in_bands(self, kept: Array, spectra: Array) -> Variety | None:
-        """For an image with only the `kept` bands of these `spectra`; None if they are too few."""
-        basis = self.frame.basis[kept]
-        if np.linalg.eigvalsh(matmul(basis.T, basis))[0] < LEAST_KEPT**2:
-            return None
+    def in_bands(self, kept: Array, spectra: Array) -> Variety:
+        """For an image with only the `kept` bands of these (N, bands) `spectra`."""
+        if kept.all():
+            return self
+        basis, lengths, turn = np.linalg.svd(self.frame.basis[kept], full_matrices=False)
+        shrink = lengths[:, None] * turn
+        # White noise is as strong along a shortened axis as along any other.
+        white = np.linalg.eigvalsh(self.noise)[0] * np.diag(1 - lengths**2)
         scales = self.frame.scales[kept] * level_of(spectra) / level_of(spectra[:, kept])
-        return replace(self, frame=Frame(scales, basis))
+        spreads, noise = shrink @ self.spreads @ shrink.T, shrink @ self.noise @ shrink.T + white
+        return Variety(Frame(scales, basis), spreads, noise, self.patterns)
 
 
 @dataclass(frozen=True)

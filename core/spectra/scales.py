@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Array, squared_norms
+from ..blas import matmul
 from ..errors import HyperCSIError
 
 # Values up to this are taken for reflectance from 0 to 1.
@@ -20,8 +21,8 @@ TOLERABLE_MISFIT, CLOSE_MISFIT = 0.35, 0.1
 ODD_POWER_HANDICAP = 2.0
 # Tried only for a warning. Nearer to 1, illumination explains as much.
 OTHER_FACTORS = (0.1, 0.25, 0.4, 0.55, 1.8, 2.5, 4.0, 10.0)
-# More of either would only refine misfits that are compared coarsely.
-TRIAL_PIXELS, HULL_STEPS = 300, 60
+# More of any would only refine misfits that are compared coarsely.
+TRIAL_PIXELS, TRIAL_SPECTRA, HULL_STEPS = 300, 500, 60
 
 
 def reconcile_scale(values: Array, pixels: Array, names: Sequence[str] = ()) -> tuple[float, str]:
@@ -151,14 +152,19 @@ def _shapes_occur(values: Array, pixels: Array) -> bool:
 
 def _misfits(values: Array, pixels: Array) -> Array:
     """Each pixel's misfit by Frank-Wolfe steps, which also serve many or dependent spectra."""
-    nearest = values[(squared_norms(values) - 2 * pixels @ values.T).argmin(axis=1)]
+    values = values[:: -(-len(values) // TRIAL_SPECTRA)]
+    # All in inner products: `wanted` of the pixels with the spectra, `held` of their mixtures.
+    gram, wanted = matmul(values, values.T), matmul(pixels, values.T)
+    rows, first = np.arange(len(pixels)), (np.diag(gram) - 2 * wanted).argmin(axis=1)
+    held, along, square = gram[first], wanted[rows, first], gram[first, first]
     for _ in range(HULL_STEPS):
-        residuals = pixels - nearest
-        towards = values[(residuals @ values.T).argmax(axis=1)] - nearest
-        lengths = squared_norms(towards)
-        steps = np.einsum("ij,ij->i", residuals, towards) / np.where(lengths, lengths, 1)
-        nearest = nearest + np.clip(steps, 0, 1)[:, None] * towards
-    return np.sqrt(squared_norms(pixels - nearest) / squared_norms(pixels))
+        best = (wanted - held).argmax(axis=1)
+        gains, turns = wanted[rows, best] - along, held[rows, best] - square
+        lengths = gram[best, best] - square - 2 * turns
+        steps = np.clip((gains - turns) / np.where(lengths > 0, lengths, np.inf), 0, 1)
+        along, square = along + steps * gains, square + steps * (2 * turns + steps * lengths)
+        held += steps[:, None] * (gram[best] - held)
+    return np.sqrt(np.maximum(1 + (square - 2 * along) / squared_norms(pixels), 0))
 
 
 def _lit(pixels: Array) -> Array:

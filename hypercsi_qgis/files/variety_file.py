@@ -1,12 +1,13 @@
 """The materials' variety, kept beside an endmember file so that every date is mapped alike.
 
-It is JSON. An array is its `shape` and its little-endian float64 `values` in base 64.
+It is JSON. An array is its `shape`, its little-endian float64 `values` in base 64, and their `crc`.
 """
 
 from __future__ import annotations
 
 import base64
 import json
+import zlib
 from dataclasses import dataclass, fields, is_dataclass
 from pathlib import Path
 from typing import Any
@@ -78,15 +79,17 @@ def encode(value: Any) -> Any:
     if is_dataclass(value):
         return {field.name: encode(getattr(value, field.name)) for field in fields(value)}
     if isinstance(value, np.ndarray):
-        values = base64.b64encode(value.astype("<f8").tobytes()).decode()
-        return {"shape": list(value.shape), "values": values}
+        raw = value.astype("<f8").tobytes()
+        values = base64.b64encode(raw).decode()
+        return {"shape": list(value.shape), "values": values, "crc": zlib.crc32(raw)}
     return value
 
 
 def decode(content: dict[str, Any]) -> Noise | Variety:
     """Undo `encode`. Anything else raises ValueError, TypeError, KeyError or IndexError."""
     if "typical" in content:
-        return Noise(_array(content["errors"]), float(content["typical"]), content["is_white"])
+        verdicts = content["is_independent"], content["is_white"]
+        return Noise(_array(content["errors"]), float(content["typical"]), *verdicts)
     return _variety(content)
 
 
@@ -98,17 +101,11 @@ def _variety(content: dict[str, Any]) -> Variety:
     shapes = [part.shape for part in (scales, weights, shares, spreads, noise)]
     if shapes != [(bands,), (patterns,), (count,), (count, axes, axes), (axes, axes)]:
         raise ValueError
-    # Values that no fit gives would overflow, or leave a covariance without an inverse.
-    parts = scales, basis, centres, weights, shares, spreads, noise
-    if not all((np.abs(part) < 1e30).all() for part in parts) or min(scales) <= 0:
-        raise ValueError
-    totals = [*centres.sum(axis=1), weights.sum(), shares.sum()]
-    if min(centres.min(), shares.min()) < 0 or min(weights) <= 0 or not np.allclose(totals, 1):
-        raise ValueError
-    np.linalg.cholesky(np.concatenate([spreads, noise[None]]))
     return Variety(Frame(scales, basis), spreads, noise, Patterns(centres, weights, shares))
 
 
 def _array(content: dict[str, Any]) -> Array:
-    values = np.frombuffer(base64.b64decode(content["values"], validate=True), "<f8")
-    return values.reshape(content["shape"]).astype(float)
+    raw = base64.b64decode(content["values"], validate=True)
+    if zlib.crc32(raw) != content["crc"]:
+        raise ValueError
+    return np.frombuffer(raw, "<f8").reshape(content["shape"]).astype(float)

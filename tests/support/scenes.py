@@ -33,3 +33,37 @@ def best_order(found, expected):
     """The order of the last axis of `found` that brings it closest to `expected`."""
     orders = map(list, permutations(range(found.shape[-1])))
     return min(orders, key=lambda order: np.nansum(np.abs(found[..., order] - expected)))
+
+
+def varied(rng, count=3, shape=(HEIGHT, WIDTH), spectra=None, concentration=0.15):
+    """Like `mixtures`, but each material has its own shade and tilt in each pixel.
+
+    Of spectra that are not given, the last is dark, so fixed spectra take shade for it.
+    """
+    if spectra is None:
+        spectra = smooth_spectra(rng, count) * np.append(np.ones(count - 1), 0.15)[:, None]
+    fractions = rng.dirichlet(np.broadcast_to(concentration, count), shape)
+    shade = rng.lognormal(-0.02, 0.2, (*shape, count, 1))
+    tilt = rng.normal(0, 0.05, (*shape, count, 1)) * np.linspace(-1, 1, spectra.shape[1])
+    cube = np.einsum("...i,...ib->...b", fractions, spectra * shade * (1 + tilt))
+    return cube + 0.001 * rng.standard_normal(cube.shape), spectra, fractions
+
+
+def rmse(found, expected):
+    return np.sqrt(np.mean((found - expected) ** 2))
+
+
+def reflectance_of(albedos, incidence=30, emission=0):
+    """Hapke's reflectance factor of grains that scatter evenly."""
+    cosines = np.cos(np.radians([incidence, emission]))
+    first, second = ((1 + 2 * mu) / (1 + 2 * mu * np.sqrt(1 - albedos)) for mu in cosines)
+    return albedos / 4 / cosines.sum() * first * second
+
+
+def powder(rng, *angles):
+    """Like `mixtures`, for grains."""
+    shapes = smooth_spectra(rng, 3)
+    albedos = shapes / shapes.max(axis=1, keepdims=True) * [[0.98], [0.9], [0.6]]
+    fractions = rng.dirichlet([0.3] * 3, (HEIGHT, WIDTH))
+    cube = reflectance_of(fractions @ albedos, *angles)
+    return cube + rng.normal(0, 5e-4, cube.shape), reflectance_of(albedos, *angles), fractions

@@ -101,10 +101,10 @@ class Maps:
 
     def write_given(self, scene: RasterScene, spectra: Spectra, members: Spectra | None) -> Summary:
         """Map the user's spectra, or the classes of `members` whose means they are."""
+        self.optics.require_reflectance(scene.preview.pixels, "the image")
         given = members or spectra
         values = given.values[:, scene.used]
         unmixer = Unmixer.of(values, self.model, given.names, given.classes, self.optics)
-        self.optics.require_reflectance(scene.preview.pixels, "the image")
         if variety := saved_variety(self.job, scene, unmixer):
             unmixer = unmixer.knowing(variety)
         else:

@@ -18,6 +18,8 @@ from .valid_pixels import Screen
 WINDOW_VALUES = 2**21
 # In pixels: how far two grids' corners may lie apart and still be the same grid.
 SAME_PLACE = 0.25
+# No fraction, not even in percent, is this negative.
+UNDECLARED_FILL = -999
 
 
 def sum_maps(estimate: Cube, reference: Cube, check: Callable[[], None]) -> MapSums:
@@ -42,6 +44,7 @@ def _fractions(cube: Cube, window: Window) -> Array:
     values = screen.units().convert(stored)
     if (missing := screen.missing(stored)) is not None:
         values[missing] = np.nan
+    values[stored <= UNDECLARED_FILL] = np.nan
     if patch.covered is not None:
         values[~patch.covered.ravel()] = np.nan
     return values
