@@ -16,6 +16,8 @@ from .variety import Forecast, Variety, lifting, monomials
 # The values of a batch's largest array: they should stay in the processor's cache.
 BATCH_VALUES = 2**17
 LEAST_BATCH = 128
+# No pixel's light is corrected for more than this: black says nothing of its materials.
+DIMMEST = 0.2
 # The model takes the spectra for exact and the departures for Gaussian. On remixed real scenes, its
 # own errors come out too small by about this factor.
 CAUTION = 1.25
@@ -26,14 +28,15 @@ class Inference:
     """A variety made ready for many blocks.
 
     directions: (axes + N, bands), the frame's, and then the spectra less their mean, the `origin`.
-    gains: (patterns, N, axes + 1), from a point with a 1 appended to its fractions by each pattern.
-    covariance: (N, N), of the fractions about those, on average.
+    gains: (patterns, N, axes + 1), from a point with a 1 appended to its amounts by each pattern.
+    covariance: (N, N), of the fractions within a pattern, on average.
     sums: (classes, N). variances: (patterns, classes), of those sums within each pattern.
     """
 
     origin: Array
     directions: Array
     forecast: Forecast
+    centres: Array
     gains: Array
     covariance: Array
     sums: Array
@@ -42,57 +45,64 @@ class Inference:
     @classmethod
     def of(cls, variety: Variety, spectra: Array, sums: Array) -> Inference:
         origin, frame = spectra.mean(axis=0), variety.frame.directions(spectra)
-        corners = matmul(spectra - origin, frame.T)
+        corners = matmul(spectra, frame.T)
         forecast, patterns = Forecast.of(variety, corners), variety.patterns
-        shared = patterns.covariances @ corners
+        shared = patterns.amounts @ corners
         slopes = shared @ forecast.precisions
         gains = slopes @ lifting(forecast.means)
         gains[:, :, -1] += patterns.centres
-        left = patterns.covariances - slopes @ shared.transpose(0, 2, 1)
+        # Fractions are amounts over their sum, which is nearly this linear map.
+        share = np.eye(len(spectra)) - patterns.centres[:, :, None]
+        left = patterns.amounts - slopes @ shared.transpose(0, 2, 1)
+        left = share @ left @ share.transpose(0, 2, 1)
         variances = np.maximum(np.einsum("kci,ci->kc", sums @ left, sums), 0)
         covariance = np.einsum("k,kij->ij", patterns.weights, left)
         directions = np.vstack([frame, spectra - origin])
-        gains, sums, variances = (part.astype(np.float32) for part in (gains, sums, variances))
-        return cls(origin, directions, forecast, gains, covariance, sums, variances)
+        centres, gains, sums, variances = (
+            part.astype(np.float32) for part in (patterns.centres, gains, sums, variances)
+        )
+        return cls(origin, directions, forecast, centres, gains, covariance, sums, variances)
 
     def unmix(self, block: Block, with_errors: bool) -> tuple[Array, Array, Array]:
         """The fractions (n, N), the RMSE (n,), and the errors (n, classes), or (n, 0) without."""
         pixels, axes = len(block.positions), self.gains.shape[2] - 1
         lengths = np.empty(pixels, block.units.dtype)
         products = block.project(self.origin, self.directions, lengths)
-        fractions = np.empty((self.gains.shape[1], pixels), np.float32)
+        shift = matmul(self.directions[:axes], self.origin)[:, None]
+        fractions = np.empty((self.gains.shape[1], pixels))
         errors = np.empty((len(self.sums) * with_errors, pixels))
         step = max(BATCH_VALUES // max(self.forecast.quadratics.shape), LEAST_BATCH)
         for start in range(0, pixels, step):
             part = slice(start, start + step)
             points = np.ones((axes + 1, len(lengths[part])))
-            points[:-1] = products[:axes, part]
-            chances, surprises = self.forecast.judge(monomials(points), np.float32)
-            points = points.astype(np.float32)
-            blended = matmul(self.gains.reshape(len(chances), -1).T, chances)
-            np.einsum(
-                "ijn,jn->in", blended.reshape(-1, *points.shape), points, out=fractions[:, part]
-            )
-            if with_errors:
-                errors[:, part] = self._errors(points, chances, surprises, fractions[:, part])
+            np.add(products[:axes, part], shift, out=points[:-1])
+            fractions[:, part], errors[:, part] = self._infer(points, with_errors)
         # A Gaussian pattern reaches a little beyond the fractions that are possible.
-        fractions = make_nonnegative(fractions.T.astype(float), self.covariance).T
+        fractions = make_nonnegative(fractions.T, self.covariance).T
         fractions /= fractions.sum(axis=0)
-        rmse = self._rmse(lengths, products[axes:], fractions)
-        return fractions.T, rmse, errors.T
+        return fractions.T, self._rmse(lengths, products[axes:], fractions), errors.T
 
     @cached_property
-    def class_gains(self) -> Array:
-        return self.sums @ self.gains
+    def _class_gains(self) -> Array:
+        return (self.sums @ self.gains).reshape(-1, self.gains.shape[2])
 
-    def _errors(self, points: Array, chances: Array, surprises: Array, fractions: Array) -> Array:
-        """The variance within the patterns, plus that between them."""
+    def _infer(self, points: Array, with_errors: bool) -> tuple[Array, Array]:
+        """Fractions that sum to one (N, n) for (axes + 1, n) points, and the classes' errors."""
+        chances, surprises = self.forecast.judge(monomials(points), np.float32)
+        points = points.astype(np.float32)
+        blended = matmul(self.gains.reshape(len(chances), -1).T, chances)
+        amounts = np.einsum("ijn,jn->in", blended.reshape(-1, *points.shape), points)
+        usual, light = matmul(self.centres.T, chances), amounts.sum(axis=0)
+        dimmed = np.maximum(light, DIMMEST)
+        fractions = usual + (amounts - light * usual) / dimmed
+        if not with_errors:
+            return fractions, fractions[:0]
         within = matmul(self.variances.T, chances * surprises)
-        gains = self.class_gains.reshape(-1, len(points))
-        offsets = matmul(gains, points).reshape(len(chances), *within.shape)
-        offsets -= matmul(self.sums, fractions)
-        offsets *= offsets
-        return CAUTION * np.sqrt(within + np.einsum("kcn,kn->cn", offsets, chances))
+        between = matmul(self._class_gains, points).reshape(len(chances), *within.shape)
+        between -= between.sum(axis=1, keepdims=True) * matmul(self.sums, fractions)
+        between *= between
+        variances = within + np.einsum("kcn,kn->cn", between, chances)
+        return fractions, CAUTION * np.sqrt(variances) / dimmed
 
     def _rmse(self, lengths: Array, products: Array, fractions: Array) -> Array:
         """From inner products, since rebuilding the spectra would cost a pass."""

@@ -6,7 +6,7 @@ far as it holds that material.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Callable
 
 import numpy as np
@@ -27,9 +27,9 @@ TEACHERS = 3000
 ROUNDS = 10
 # A first guess at each spread, or a library's own, counts as much as so many pixels.
 PRIOR_PIXELS = 10
-# That guess is in proportion to what fixed spectra leave over: so many times as shade, this share
-# of it as it is, and a floor along every axis. So linear mixtures start with next to no variety.
-SHADE, LEFTOVER_SHARE, FLOOR = 4, 0.3, 1e-3
+# That guess is in proportion to what fixed spectra leave over: so many times in brightness, this
+# share of it as it is, and a floor along every axis. So plain mixtures start with next to none.
+BRIGHTNESS, LEFTOVER_SHARE, FLOOR = 2, 0.3, 1e-3
 # No variance is less than this share of the spectra's squared length, or float64 would not do.
 LEAST_VARIANCE = 1e-10
 
@@ -56,12 +56,11 @@ def learn_variety(sample: Sample, kinds: Kinds, check: Callable[[], None]) -> Va
         departures = matmul(members, directions) - corner
         prior += matmul(departures.T, departures) / len(members)
 
-    variety = Variety(
-        frame,
-        priors,
-        floor * np.eye(corners.shape[1]),
-        Patterns.suggested_by(teachers.fractions, teachers.evidence, teachers.shares),
-    )
+    patterns = Patterns.suggested_by(teachers.fractions, teachers.evidence, teachers.shares)
+    # Darkness is first tried as shade on the whole pixel, more than as one material's own.
+    misfit = np.average(np.minimum(squared_norms(leftovers), 1), weights=teachers.evidence)
+    patterns = replace(patterns, shade=2 * BRIGHTNESS * float(misfit))
+    variety = Variety(frame, priors, floor * np.eye(corners.shape[1]), patterns)
     terms = monomials(np.vstack([points.T, np.ones(len(points))]))
     for _ in range(ROUNDS):
         check()
@@ -150,7 +149,7 @@ def guess_spreads(corners: Array, leftovers: Array, evidence: Array) -> Array:
     misfit = np.trace(pooled)
     shape = LEFTOVER_SHARE * pooled + FLOOR * misfit * np.eye(len(pooled))
     spreads = squared_norms(corners)[:, None, None] * shape
-    spreads += SHADE * misfit * corners[:, :, None] * corners[:, None, :]
+    spreads += BRIGHTNESS * misfit * corners[:, :, None] * corners[:, None, :]
     return spreads + LEAST_VARIANCE * np.eye(len(pooled))
 
 
@@ -182,7 +181,10 @@ def improve_variety(
     )
     held = PRIOR_PIXELS * np.linalg.inv(variety.noise)
     noise = _stretch(variety.noise, found.sum(axis=0) + held, expected.sum(axis=0) + held)
-    return Variety(variety.frame, spreads, noise, variety.patterns.seen(chances @ teachers.shares))
+    lit = corners.T @ variety.patterns.moments @ corners
+    shade = variety.patterns.shade * float(np.sum(found * lit) / np.sum(expected * lit))
+    patterns = variety.patterns.seen(chances @ teachers.shares, shade)
+    return Variety(variety.frame, spreads, noise, patterns)
 
 
 def _stretch(covariances: Array, found: Array, expected: Array) -> Array:

@@ -3,13 +3,14 @@
 Most pixels hold one, two or three materials. So the prior is a set of typical mixtures, the
 patterns, each a small Gaussian cloud of fractions with a weight that the scene decides.
 
-The last pattern is the plain linear model: any fractions, and no variety. It takes the pixels that
+The last pattern is the plain linear model: any fractions in any light, and no variety. It takes the pixels that
 fixed spectra explain to within the noise, so those get their least squares fractions.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations
 
 import numpy as np
@@ -36,11 +37,16 @@ RESERVE = 0.3
 
 @dataclass(frozen=True)
 class Patterns:
-    """`centres` (patterns, N), their `weights`, and each material's `shares` (N,) of the scene."""
+    """`centres` (patterns, N), their `weights`, and each material's `shares` (N,) of the scene.
+
+    shade: the variance of the light that falls on a whole pixel, as from relief. A pixel's
+        amounts of the materials are its fractions times that light.
+    """
 
     centres: Array
     weights: Array
     shares: Array
+    shade: float = 0.0
 
     @classmethod
     def suggested_by(cls, fractions: Array, evidence: Array, weights: Array) -> Patterns:
@@ -59,7 +65,7 @@ class Patterns:
         even = np.full(count, 1 / count)
         return cls(even[None], np.ones(1), even)
 
-    @property
+    @cached_property
     def covariances(self) -> Array:
         """(patterns, N, N), of the fractions about each centre."""
         trace = TRACE**2 * len(self.shares) * _widest(self.shares[None])
@@ -69,18 +75,28 @@ class Patterns:
             covariances *= UNOPPOSED
         return covariances + trace
 
+    @cached_property
+    def moments(self) -> Array:
+        """(patterns, N, N), the mean products of the fractions."""
+        return self.covariances + self.centres[:, :, None] * self.centres[:, None, :]
+
+    @property
+    def amounts(self) -> Array:
+        """(patterns, N, N), the covariances of the amounts."""
+        return self.covariances + self.shade * self.moments
+
     @property
     def squares(self) -> Array:
         """(patterns, N), the mean square of each fraction: how much of its variety shows."""
-        squares = self.centres**2 + np.einsum("kii->ki", self.covariances)
+        squares = np.einsum("kii->ki", self.moments).copy()
         squares[-1] = 0
         return squares
 
-    def seen(self, shares: Array) -> Patterns:
+    def seen(self, shares: Array, shade: float) -> Patterns:
         """Weighted by each pattern's share of the scene."""
         reserve = np.where(self.centres.max(axis=1) < 1, RESERVE, RESERVE / 100)
         weights = shares + reserve * even_weights(self.centres)
-        return Patterns(self.centres, weights / weights.sum(), self.shares)
+        return Patterns(self.centres, weights / weights.sum(), self.shares, shade)
 
 
 def even_weights(centres: Array) -> Array:

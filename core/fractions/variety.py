@@ -1,6 +1,6 @@
 """The model behind the automatic abundances: a material is a spectrum with a spread.
 
-    pixel = sum over the materials of fraction * (spectrum + departure) + noise
+    pixel = light * sum over the materials of fraction * (spectrum + departure) + noise
 
 Each pixel has its own departures, such as shade, moisture or leaf angle. They are Gaussian with
 heavy tails, as in the normal compositional model (Eismann 2012). For one pattern of fractions the
@@ -84,7 +84,7 @@ class Forecast:
         patterns, axes = variety.patterns, corners.shape[1]
         means = patterns.centres @ corners
         varying = matmul(patterns.squares, variety.spreads.reshape(len(corners), -1))
-        covariances = corners.T @ patterns.covariances @ corners + variety.noise
+        covariances = corners.T @ patterns.amounts @ corners + variety.noise
         covariances += varying.reshape(-1, axes, axes)
         precisions = np.linalg.inv(covariances)
         lift = lifting(means)

@@ -1,6 +1,6 @@
 """The materials' variety, kept beside an endmember file so that every date is mapped alike.
 
-It is JSON. An array is its `shape`, its little-endian float64 `values` in base 64, and their `crc`.
+It is JSON. A number or array is its `shape`, its little-endian float64 `values` in base 64, and their `crc`.
 """
 
 from __future__ import annotations
@@ -78,10 +78,10 @@ def encode(value: Any) -> Any:
     """A `Noise`, a `Variety` or a part of one, as JSON's own types."""
     if is_dataclass(value):
         return {field.name: encode(getattr(value, field.name)) for field in fields(value)}
-    if isinstance(value, np.ndarray):
-        raw = value.astype("<f8").tobytes()
+    if isinstance(value, (np.ndarray, float)):
+        raw = np.asarray(value, "<f8").tobytes()
         values = base64.b64encode(raw).decode()
-        return {"shape": list(value.shape), "values": values, "crc": zlib.crc32(raw)}
+        return {"shape": list(np.shape(value)), "values": values, "crc": zlib.crc32(raw)}
     return value
 
 
@@ -89,19 +89,21 @@ def decode(content: dict[str, Any]) -> Noise | Variety:
     """Undo `encode`. Anything else raises ValueError, TypeError, KeyError or IndexError."""
     if "typical" in content:
         verdicts = content["is_independent"], content["is_white"]
-        return Noise(_array(content["errors"]), float(content["typical"]), *verdicts)
+        return Noise(_array(content["errors"]), _array(content["typical"]).item(), *verdicts)
     return _variety(content)
 
 
 def _variety(content: dict[str, Any]) -> Variety:
     scales, basis = (_array(content["frame"][name]) for name in ("scales", "basis"))
-    centres, weights, shares = (_array(content["patterns"][f.name]) for f in fields(Patterns))
+    prior = content["patterns"]
+    centres, weights, shares = (_array(prior[name]) for name in ("centres", "weights", "shares"))
+    shade = _array(prior["shade"]).item()
     spreads, noise = _array(content["spreads"]), _array(content["noise"])
     (bands, axes), (patterns, count) = basis.shape, centres.shape
     shapes = [part.shape for part in (scales, weights, shares, spreads, noise)]
     if shapes != [(bands,), (patterns,), (count,), (count, axes, axes), (axes, axes)]:
         raise ValueError
-    return Variety(Frame(scales, basis), spreads, noise, Patterns(centres, weights, shares))
+    return Variety(Frame(scales, basis), spreads, noise, Patterns(centres, weights, shares, shade))
 
 
 def _array(content: dict[str, Any]) -> Array:

@@ -33,6 +33,11 @@ def test_variety_and_shade_stay_out_of_the_fractions(count):
     assert found[dry, -1].mean() < 0.6 * fixed[dry, -1].mean()
 
 
+def test_relief_stays_out_of_the_fractions(rng):
+    pixels, spectra, truth = mixtures(rng, 3, (900,))
+    assert rmse(solve(pixels * rng.uniform(0.5, 1.5, (900, 1)), spectra).fractions, truth) < 0.02
+
+
 @pytest.mark.parametrize("noise", [0, 0.002, 0.03])
 def test_mixtures_plus_noise_get_the_fully_constrained_fractions(rng, noise):
     pixels, spectra, _ = mixtures(rng, 5, (900,), noise=noise)
