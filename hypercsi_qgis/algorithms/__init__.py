@@ -1,4 +1,4 @@
-"""The Processing algorithms: one file each, over the shared code in `support`."""
+"""The Processing algorithms: one file each, over the shared code in the folders beside them."""
 
 from .abundances import MapAbundances
 from .assess import Assess

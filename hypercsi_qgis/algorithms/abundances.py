@@ -15,10 +15,12 @@ from ..presentation.palette import material_colours
 from ..presentation.reports import unmixing_report
 from ..rasters.scenes.scene import RasterScene
 from ..translation import tr
-from .support import classes, fitting, maps, parameters, scenes
+from .inputs import classes, scenes
+from .outputs import maps
+from .outputs.reports import prepare_report
+from .support import fitting, parameters
 from .support.algorithm import Algorithm, Declarations, Results
 from .support.job import Job
-from .support.reports import prepare_report
 
 UNCOVERED = "not covered by the spectra"
 

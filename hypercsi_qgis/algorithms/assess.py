@@ -10,11 +10,11 @@ from ...core.errors import HyperCSIError
 from ...core.evaluation.scores import Pairing, compare_maps, compare_spectra
 from ..rasters.scenes.comparing import sum_maps
 from ..translation import tr
+from .inputs.sources import read_cube
+from .inputs.spectra import optional_spectra
 from .support.algorithm import Algorithm, Declarations, Results
 from .support.job import Job
 from .support.parameters import library, optional, raster
-from .support.sources import read_cube
-from .support.spectra import optional_spectra
 
 
 class Assess(Algorithm):

@@ -18,12 +18,13 @@ from ..rasters.cameras.references import Pairing, first_column
 from ..rasters.cube import Cube
 from ..rasters.outputs.writing import Content, RasterOutput
 from ..translation import tr
-from .support import parameters, scenes
+from .inputs import scenes
+from .inputs.sources import read_cube
+from .inputs.spectra import panel_parameter, read_panel
+from .outputs.results import provenance
+from .support import parameters
 from .support.algorithm import Algorithm, Declarations, Results
 from .support.job import Job
-from .support.results import provenance
-from .support.sources import read_cube
-from .support.spectra import panel_parameter, read_panel
 
 
 class Calibrate(Algorithm):

@@ -22,11 +22,12 @@ from ..rasters.grid import Grid
 from ..rasters.scenes.collecting import mean_spectrum, varied_spectra
 from ..rasters.scenes.scene import RasterScene
 from ..translation import tr
-from .support import parameters, scenes
+from .inputs import scenes
+from .inputs.places import protect_layer, shapes_on
+from .inputs.spectra import on_all_bands, prepare_endmember_file
+from .support import parameters
 from .support.algorithm import Algorithm, Declarations, Results
 from .support.job import Job
-from .support.places import protect_layer, shapes_on
-from .support.spectra import on_all_bands, prepare_endmember_file
 
 # The pixels kept of one name, and of all. More show no further variety, and only slow the reading.
 MOST_OF_A_NAME, MOST_IN_ALL = 100, 5000

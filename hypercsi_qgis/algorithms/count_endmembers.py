@@ -11,10 +11,11 @@ from ...core.errors import HyperCSIError
 from ...core.pixels.sample import draw_sample
 from ..presentation.reports import counting_report
 from ..translation import tr
-from .support import parameters, scenes
+from .inputs import scenes
+from .outputs.reports import prepare_report
+from .support import parameters
 from .support.algorithm import Algorithm, Declarations, Results
 from .support.job import Job
-from .support.reports import prepare_report
 
 
 class CountEndmembers(Algorithm):

@@ -9,12 +9,13 @@ from ...core.pixels.scene import JoinedScene
 from ...core.spectra.named import numbered_names
 from ..rasters.scenes.joining import on_shared_bands, require_same_bands
 from ..translation import tr
-from .support import fitting, naming, parameters, scenes
+from .inputs import scenes
+from .inputs.sources import read_cubes
+from .inputs.spectra import on_all_bands, prepare_endmember_file
+from .outputs.variety import learn_and_save_variety
+from .support import fitting, naming, parameters
 from .support.algorithm import Algorithm, Declarations, Results
 from .support.job import Job
-from .support.sources import read_cubes
-from .support.spectra import on_all_bands, prepare_endmember_file
-from .support.variety import learn_and_save_variety
 
 
 class ExtractEndmembers(Algorithm):

@@ -16,13 +16,13 @@ from ...core.spectra.named import Spectra
 from ..presentation.reports import cover_report, matching_report
 from ..rasters.band_lists import parse_wavelength_range
 from ..translation import tr
+from .inputs.spectra import optional_spectra, read_spectra
+from .outputs.reports import prepare_report
+from .outputs.tables import write_table
 from .support import parameters
 from .support.algorithm import Algorithm, Declarations, Results
 from .support.job import Job
 from .support.naming import log_covers, log_matches
-from .support.reports import prepare_report
-from .support.spectra import optional_spectra, read_spectra
-from .support.tables import write_table
 
 COLUMNS = {"endmember": "string", "rank": "integer", "match": "string", "angle_deg": "double"}
 Rows = list[tuple[str, int, str, Optional[float]]]

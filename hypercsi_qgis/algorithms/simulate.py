@@ -12,12 +12,12 @@ from ...core.spectra.named import Spectra
 from ..rasters.outputs.simulating import simulated_grid, write_mixtures, write_whole
 from ..rasters.outputs.writing import Content, RasterOutput
 from ..translation import tr
+from .inputs.spectra import optional_spectra, prepare_endmember_file
+from .outputs.results import provenance
 from .support import parameters
 from .support.algorithm import Algorithm, Declarations, Results
 from .support.job import Job
 from .support.parameters import advanced, number, optional, raster_destination
-from .support.results import provenance
-from .support.spectra import optional_spectra, prepare_endmember_file
 
 # The true fractions are held in memory: this many take 2 GB.
 MOST_FRACTIONS = 500_000_000

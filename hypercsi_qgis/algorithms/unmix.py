@@ -7,11 +7,13 @@ from qgis.core import QgsProcessingOutputNumber
 from ...core.spectra.named import numbered_names
 from ..presentation.reports import unmixing_report
 from ..translation import tr
-from .support import fitting, maps, naming, parameters, scenes
+from .inputs import scenes
+from .inputs.spectra import on_all_bands, optional_spectra, prepare_endmember_file
+from .outputs import maps
+from .outputs.reports import prepare_report
+from .support import fitting, naming, parameters
 from .support.algorithm import Algorithm, Declarations, Results
 from .support.job import Job
-from .support.reports import prepare_report
-from .support.spectra import on_all_bands, optional_spectra, prepare_endmember_file
 
 
 class Unmix(Algorithm):

@@ -1,1 +1,1 @@
-"""What the algorithms share: between QGIS's parameters and the QGIS-free code."""
+"""What all algorithms share: their base class, a run, and common parameters."""

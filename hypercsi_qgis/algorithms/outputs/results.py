@@ -17,9 +17,9 @@ from ...presentation.record import Record, Source
 from ...rasters.outputs.blend import blend_vrt
 from ...rasters.outputs.writing import Content
 from ...rasters.scenes.scene import RasterScene
-from .holding import Held
-from .job import Job
-from .sources import held_value
+from ..inputs.sources import held_value
+from ..support.holding import Held
+from ..support.job import Job
 
 # A project may come from anyone, so it must not make the panel connect to an address.
 _NOT_KEPT = ("SCHEDULER",)

@@ -8,7 +8,7 @@ from typing import Callable
 from ...files.staging import cannot_write
 from ...presentation.markup import Markup
 from ...presentation.page import render_page
-from .job import Job
+from ..support.job import Job
 
 Sections = Callable[[], Iterable[Markup]]
 

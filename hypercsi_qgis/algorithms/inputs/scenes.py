@@ -14,8 +14,16 @@ from ...rasters.formats.decode_cache import decoded_once
 from ...rasters.formats.missions.support.flags import with_clouds
 from ...rasters.scenes.scene import RasterScene, open_scene
 from ...translation import tr
-from .job import Job
-from .parameters import Parameter, advanced, explained, optional, raster, raster_or_polygons, text
+from ..support.job import Job
+from ..support.parameters import (
+    Parameter,
+    advanced,
+    explained,
+    optional,
+    raster,
+    raster_or_polygons,
+    text,
+)
 from .places import read_region
 from .sources import read_cube
 

@@ -19,8 +19,8 @@ from ...rasters.band_lists import describe_bands
 from ...rasters.cube import Cube
 from ...rasters.scenes.scene import RasterScene
 from ...translation import tr
-from .job import Job
-from .parameters import Parameter, explained, optional
+from ..support.job import Job
+from ..support.parameters import Parameter, explained, optional
 
 # A folder of scans may have the same warning for each.
 MOST_WARNINGS = 20

@@ -26,8 +26,15 @@ from ...rasters.formats.opening import open_raster
 from ...rasters.grid import Grid, Window
 from ...rasters.scenes.region import Region, Stencil, array_stencil, polygon_stencil, raster_stencil
 from ...translation import tr
-from .holding import Held, HeldPolygons, HeldRaster, hold_layer, names_rasters, vector_files
-from .job import Job
+from ..support.holding import (
+    Held,
+    HeldPolygons,
+    HeldRaster,
+    hold_layer,
+    names_rasters,
+    vector_files,
+)
+from ..support.job import Job
 from .sources import gdal_source, held_value
 
 # Points added to each edge, because a straight one bends in another CRS.

@@ -12,8 +12,8 @@ from ...rasters.cube import Bands, Cube, NoData
 from ...rasters.formats.missions import ready_to_read
 from ...rasters.formats.opening import no_pixel_values, open_cube
 from ...translation import tr
-from .holding import Held, HeldRaster, UserNoData, hold, hold_layer, names_rasters
-from .job import Job
+from ..support.holding import Held, HeldRaster, UserNoData, hold, hold_layer, names_rasters
+from ..support.job import Job
 
 
 def held_value(job: Job, name: str) -> Any:

@@ -13,8 +13,8 @@ from ....core.fractions.classes import class_means
 from ....core.spectra.named import Spectra
 from ...libraries import class_fields
 from ...translation import tr
-from .job import Job
-from .parameters import Parameter, text
+from ..support.job import Job
+from ..support.parameters import Parameter, text
 from .spectra import read_spectra
 
 # A file of more spectra than this is hardly a list of one scene's materials.

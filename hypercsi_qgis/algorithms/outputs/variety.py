@@ -15,8 +15,8 @@ from ...files.staging import cannot_write
 from ...files.variety_file import KeptVariety, read_variety, variety_path, write_variety
 from ...rasters.scenes.scene import RasterScene
 from ...translation import tr
-from .fitting import read_optics
-from .job import Job
+from ..support.fitting import read_optics
+from ..support.job import Job
 
 
 def save_variety(job: Job, scene: RasterScene, unmixer: Unmixer) -> None:

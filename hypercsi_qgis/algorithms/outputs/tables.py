@@ -18,7 +18,7 @@ from qgis.core import (
 from ....core.errors import HyperCSIError
 from ...libraries import text_cell
 from ...translation import tr
-from .job import Job
+from ..support.job import Job
 
 _SPREADSHEETS = (".csv", ".tsv", ".ods")
 # An earlier GeoPackage's would be replayed into the new one.

@@ -21,12 +21,12 @@ from ...rasters.outputs.mapping import MapWriters, map_abundances
 from ...rasters.outputs.writing import RasterOutput
 from ...rasters.scenes.scene import RasterScene
 from ...translation import tr
+from ..inputs.scenes import log_pixels
+from ..support.algorithm import Declarations
+from ..support.fitting import read_optics
+from ..support.job import Job
+from ..support.parameters import Parameter, advanced, choice, optional, raster_destination, text
 from . import results
-from .algorithm import Declarations
-from .fitting import read_optics
-from .job import Job
-from .parameters import Parameter, advanced, choice, optional, raster_destination, text
-from .scenes import log_pixels
 from .variety import save_variety, saved_variety
 
 _TRIAL = Spectra(("a", "b"), np.eye(2))

@@ -1,0 +1,1 @@
+"""From the parameters to cubes, scenes and spectra."""

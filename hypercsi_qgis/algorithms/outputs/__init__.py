@@ -1,0 +1,1 @@
+"""From results to the destinations of the parameters: maps, reports and tables."""
