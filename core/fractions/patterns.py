@@ -3,8 +3,8 @@
 Most pixels hold one, two or three materials. So the prior is a set of typical mixtures, the
 patterns, each a small Gaussian cloud of fractions with a weight that the scene decides.
 
-The last pattern is the plain linear model: any fractions in any light, and no variety. It takes the pixels that
-fixed spectra explain to within the noise, so those get their least squares fractions.
+The last pattern is the plain linear model: any fractions in any light, and no variety. It takes the
+pixels that fixed spectra explain to within the noise, so those get least squares fractions.
 """
 
 from __future__ import annotations

@@ -1,6 +1,7 @@
 """The materials' variety, kept beside an endmember file so that every date is mapped alike.
 
-It is JSON. A number or array is its `shape`, its little-endian float64 `values` in base 64, and their `crc`.
+It is JSON. A number or an array is its `shape`, its little-endian float64 `values` in base 64, and
+their `crc`.
 """
 
 from __future__ import annotations
