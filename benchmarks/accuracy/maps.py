@@ -42,6 +42,10 @@ def measured_truth(bench: Bench) -> None:
     dry = samson.fractions[:, 2] < 0.02
     water = [_blind(samson, **choice)[0][dry, 2].mean() for choice in CHOICES.values()]
     _row(bench, "Samson: water on dry land", water, 0.04)
+    berlin = Berlin.read()
+    for count in (3, 5):
+        errors = [_vegetation_error(berlin, count, choice) for choice in CHOICES.values()]
+        bench.table.row(f"Berlin, N = {count}: error of vegetation", *(f"{e:.3f}" for e in errors))
 
 
 def remixed_maps(bench: Bench) -> None:
@@ -118,6 +122,16 @@ def _blind(case: Case, **options: Any) -> tuple[Array, Array]:
     result = unmix(case.pixels, len(case.endmembers), **options)
     partners = paired_angles(case.endmembers, result.endmembers)[0]
     return result.abundances[:, partners], result.uncertainty[:, partners]
+
+
+def _vegetation_error(berlin: Berlin, count: int, choice: dict[str, Any]) -> float:
+    """The mean absolute error of the one map that follows the mapped vegetation best."""
+    mapped = np.isfinite(berlin.fractions[:, 1])
+    truth, maps = (
+        berlin.fractions[mapped, 1],
+        unmix(berlin.pixels, count, **choice).abundances[mapped],
+    )
+    return float(np.abs(maps.T - truth).mean(axis=1).min())
 
 
 def _known(case: Case, model: int, mixing: Mixing = Mixing.LINEAR) -> Array:

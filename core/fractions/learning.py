@@ -24,7 +24,8 @@ from .variety import Forecast, Frame, Variety, level_of, lifting, monomials
 AXES, LEAST_EXTRA_AXES = 15, 5
 # About so many pixels teach, shared evenly among the materials. More are steadier, and slower.
 TEACHERS = 3000
-ROUNDS = 10
+# More rounds let a spread swallow mixtures with a material that has no endmember.
+ROUNDS = 6
 # A first guess at each spread, or a library's own, counts as much as so many pixels.
 PRIOR_PIXELS = 10
 # That guess is in proportion to what fixed spectra leave over: so many times in brightness, this
