@@ -4,10 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import isfinite
 
 import numpy as np
 from qgis.PyQt.QtCore import QEvent, QLineF, QPoint, QPointF, QRectF, Qt
-from qgis.PyQt.QtGui import QColor, QMouseEvent, QPainter, QPainterPath, QPaintEvent, QPalette, QPen
+from qgis.PyQt.QtGui import (
+    QColor,
+    QMouseEvent,
+    QPainter,
+    QPainterPath,
+    QPaintEvent,
+    QPalette,
+    QPen,
+    QPixmap,
+)
 from qgis.PyQt.QtWidgets import QWidget
 
 from ...core.arrays import Array
@@ -17,6 +27,8 @@ from ..translation import tr
 
 # The curves nearest to the pointer that the readout lists.
 _MOST_READ = 8
+# More curves are drawn as hairlines, which is clearer and far quicker.
+_MOST_BOLD = 20
 # A line whose lightness (0 to 1) is closer than this to the background's gets an outline.
 _LEAST_CONTRAST = 0.2
 # A step this many times the usual one is a gap, as where a product has dropped bands.
@@ -26,7 +38,7 @@ _Align = Qt.AlignmentFlag
 
 @dataclass(frozen=True)
 class Curve:
-    """Without a colour it has the text's, and a place in the key. A faint one has no values."""
+    """Without a colour it has the text's, and a place in the key. A faint one is not read out."""
 
     name: str
     values: Array
@@ -43,9 +55,11 @@ class SpectrumPlot(QWidget):
         self.setAccessibleName(tr("Spectra"))
         self.curves: Sequence[Curve] = ()
         self._pointer: QPoint | None = None
+        self._drawn_for: object = None
 
     def show_curves(self, curves: Sequence[Curve], wavelengths: Array | None) -> None:
         self.curves = [curve for curve in curves if np.isfinite(curve.values).any()]
+        self._drawn_for = None
         if self.curves:
             values = np.array([curve.values for curve in self.curves])
             self._filled = np.isfinite(values).any(axis=0)
@@ -54,7 +68,10 @@ class SpectrumPlot(QWidget):
             self._heading = tr("{0:.0f} nm") if known else tr("Band {0:.0f}")
             label = tr("Wavelength (nm)") if known else tr("Band")
             self._x = Axis.around(label, self._at[self._filled], 0.01)
-            self._y = Axis.around("", np.append(values, 0))
+            # Selecting a dark material zooms in on it.
+            stressed = {curve.name for curve in self.curves if not curve.faint}
+            rows = [curve.name in stressed or not stressed for curve in self.curves]
+            self._y = Axis.around("", np.append(values[rows], 0))
         self.update()
 
     def readout(self) -> list[tuple[Curve | None, str, str]]:
@@ -79,13 +96,28 @@ class SpectrumPlot(QWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         if not self.curves:
             return
+        ratio = self.devicePixelRatioF()
+        if (look := (self.size(), ratio, self._ink(), self._paper())) != self._drawn_for:
+            self._picture, self._drawn_for = QPixmap(self.size() * ratio), look
+            self._picture.setDevicePixelRatio(ratio)
+            self._draw_picture()
         with QPainter(self) as painter:
+            painter.drawPixmap(0, 0, self._picture)
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            self._draw_readout(painter)
+
+    def _draw_picture(self) -> None:
+        """All but the readout, which alone changes as the pointer moves."""
+        self._picture.fill(Qt.GlobalColor.transparent)
+        with QPainter(self._picture) as painter:
+            painter.setFont(self.font())
             self._draw_axes(painter)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            for curve in sorted(self.curves, key=lambda curve: not curve.faint):
-                self._stroke(painter, curve, self._path(curve.values))
             self._draw_key(painter)
-            self._draw_readout(painter)
+            painter.setClipRect(self._frame)
+            crowded = sum(not curve.faint for curve in self.curves) > _MOST_BOLD
+            for curve in sorted(self.curves, key=lambda curve: not curve.faint):
+                self._stroke(painter, curve, self._path(curve.values), thin=crowded)
 
     @property
     def _frame(self) -> QRectF:
@@ -153,22 +185,25 @@ class SpectrumPlot(QWidget):
         for x, y, gap in zip(
             self._left(self._at[order]).tolist(), self._top(values[order]).tolist(), gaps
         ):
-            drawn = bool(np.isfinite(x + y))
+            drawn = isfinite(x + y)
             if drawn:
                 (path.lineTo if joined and not gap else path.moveTo)(x, y)
             joined = drawn
         return path
 
-    def _stroke(self, painter: QPainter, curve: Curve, path: QPainterPath) -> None:
-        colour = QColor(*curve.colour) if curve.colour else self._ink(1.0 if curve.dashed else 0.55)
-        if curve.faint:
-            colour.setAlphaF(0.5)
-        elif abs(_lightness(colour) - _lightness(self._paper())) < _LEAST_CONTRAST:
-            painter.strokePath(path, QPen(self._ink(0.55), 3.4))
-        style = Qt.PenStyle.DashLine if curve.dashed else Qt.PenStyle.SolidLine
-        painter.strokePath(
-            path, QPen(colour, 1.0 if curve.faint else 1.8 if curve.colour else 1.3, style)
-        )
+    def _stroke(
+        self, painter: QPainter, curve: Curve, path: QPainterPath, thin: bool = False
+    ) -> None:
+        if curve.colour is None:
+            pen = QPen(self._ink(1.0 if curve.dashed else 0.55), 1.3)
+        elif curve.faint or thin:
+            pen = QPen(QColor(*curve.colour, 128 if curve.faint else 255), 0)
+        else:
+            pen = QPen(QColor(*curve.colour), 1.8)
+            if abs(_lightness(pen.color()) - _lightness(self._paper())) < _LEAST_CONTRAST:
+                painter.strokePath(path, QPen(self._ink(0.55), 3.4))
+        pen.setStyle(Qt.PenStyle.DashLine if curve.dashed else Qt.PenStyle.SolidLine)
+        painter.strokePath(path, pen)
 
     def _swatch(self, painter: QPainter, curve: Curve, row: QRectF) -> None:
         path = QPainterPath(QPointF(row.left(), row.center().y()))
