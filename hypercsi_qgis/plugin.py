@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 class HyperCSIPlugin:
-    def __init__(self, iface: Any = None) -> None:
+    def __init__(self, iface: Any = None) -> None:  # noqa: QGS105 (as QGIS gave it)
         self._iface = iface
         self._provider: HyperCSIProvider | None = None
         self._entry: Entry | None = None

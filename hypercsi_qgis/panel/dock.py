@@ -21,7 +21,7 @@ from .workbench import Workbench
 
 
 class MaterialsDock(QgsDockWidget):
-    def __init__(self, iface: QgisInterface) -> None:
+    def __init__(self, iface: QgisInterface) -> None:  # noqa: QGS105 (as QGIS gave it)
         super().__init__(tr("HyperCSI Materials"), iface.mainWindow())
         self.setObjectName("HyperCSIMaterials")
         self._canvas, self._tree = iface.mapCanvas(), iface.layerTreeView()
@@ -34,7 +34,8 @@ class MaterialsDock(QgsDockWidget):
         self._settled.timeout.connect(self.bench.guarded(self._follow))
         project = QgsProject.instance()
         self._outside = [
-            (project.cleared, self.bench.guarded(self.bench.forget)),
+            (project.cleared, self._project_changed),
+            (project.readProject, self._project_changed),
             (project.layerTreeRoot().addedChildren, self._tree_changed),
             (project.layerTreeRoot().removedChildren, self._tree_changed),
             (project.layerTreeRoot().nameChanged, self._tree_changed),
@@ -110,6 +111,11 @@ class MaterialsDock(QgsDockWidget):
         if earlier is self._picker and tool is not self._picker:
             self._wants_picking = False
             self.form.pick.setChecked(False)
+
+    def _project_changed(self) -> None:
+        """Also after reading one, since QGIS handles events while its layers are half there."""
+        self.bench.guarded(self.bench.forget)()
+        self._selected()
 
     def _tree_changed(self) -> None:
         self._settled.start()

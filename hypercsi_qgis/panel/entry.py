@@ -18,7 +18,7 @@ MENU = "HyperCSI"
 class Entry:
     """The dock is made when it is first asked for."""
 
-    def __init__(self, iface: QgisInterface) -> None:
+    def __init__(self, iface: QgisInterface) -> None:  # noqa: QGS105 (as QGIS gave it)
         self._iface = iface
         self._dock: MaterialsDock | None = None
         self._action = QAction(QIcon(str(ICON)), tr("Materials"), iface.mainWindow())

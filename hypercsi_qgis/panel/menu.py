@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from qgis import processing
 from qgis.PyQt.QtCore import QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QFileDialog, QWidget
@@ -15,8 +16,6 @@ from .workbench import Workbench
 
 
 def open_unmix_dialog() -> None:
-    import processing
-
     processing.execAlgorithmDialog("hypercsi:unmix")
 
 

@@ -85,7 +85,7 @@ class User:
         return [rows.topLevelItem(row).text(number) for row in range(rows.topLevelItemCount())]
 
     def wait(self, until=lambda: True):
-        deadline = time.monotonic() + 120
+        deadline = time.monotonic() + 60
         QTest.qWait(5)
         while not until() or (self.dock and self.form.running.isVisible()):
             assert time.monotonic() < deadline
