@@ -138,7 +138,7 @@ def _by_fortran(routines: dict[str, Any], left: Array, right: Array) -> Array:
         matrix, vector = (right, left) if rows == 1 else (left.T, right)
         matrix, turned, stored = _stored(matrix)
         vector, product = (
-            np.require(vector, requirements="CA"),
+            np.require(vector, requirements=["C", "A"]),
             np.zeros(rows * columns, left.dtype),
         )
         sizes = map(_whole, matrix.shape if turned == b"T" else matrix.shape[::-1])

@@ -18,7 +18,8 @@ from ..blas import matmul
 from ..errors import HyperCSIError
 from ..pixels.parallel import keep_going
 from ..pixels.sample import Sample
-from .facets.flat import fit_flat
+from .facets.flat import MOST_MATERIALS, fit_flat
+from .facets.likelihood import fit_likeliest_simplex
 from .means.survey import Survey, survey_materials
 from .signal import Signal, effective_size, noise_edge, spans
 
@@ -31,6 +32,9 @@ FLAT = 1.8
 CLIFF = 2.5
 # Real scenes fade into their noise: more than so many axes lie within a CLIFF of it.
 MOST_FAINT = 2
+# The purest pixels hold this much of a material, even of twelve that are evenly mixed. A corner
+# that is only variety lies farther out.
+REACHED = 0.4
 # A faint axis with less than this share of all power is rounding that two bands have in common.
 SPECK = 1e-8
 # A floor that begins later than this is the rounding of smoothed or repeated spectra.
@@ -87,7 +91,7 @@ def _advise(signal: Signal, check: Callable[[], None]) -> tuple[int, str, Survey
     if above == 1:
         note = "The pixels differ only in brightness and noise, so 2 materials are advised."
         return 2, note, None
-    if above:
+    if above and _are_materials(signal, above, check):
         return above, f"{above} materials stand out clearly from the noise.", None
     survey = survey_materials(signal, check)
     note = (
@@ -110,6 +114,15 @@ def _above_noise(signal: Signal) -> int:
     while 2 < count <= signal.points.shape[1] and not spans(signal.points, count):
         count -= 1
     return count
+
+
+def _are_materials(signal: Signal, count: int, check: Callable[[], None]) -> bool:
+    """Axes that end in no cliff may be variety. Then their simplex has corners far from any pixel."""
+    powers = signal.frame.powers
+    if powers[count - 1] > CLIFF * powers[count] or count > MOST_MATERIALS:
+        return True
+    simplex = fit_likeliest_simplex(fit_flat(signal.with_room_for(count), count), check)
+    return bool(simplex.purities.min() > REACHED)
 
 
 def _above_white_floor(powers: Array, bands: int, pixels: float, most: int) -> int:

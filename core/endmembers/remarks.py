@@ -93,7 +93,7 @@ def describe_means(
     notes, warnings = _describe_purities(purities)
     if len(scarce := np.flatnonzero(pixels < LEAST_PIXELS)):
         warnings += (
-            f"Hardly more than one pixel stands for {_endmembers(scarce)}. That may be a rare "
+            f"Fewer than {LEAST_PIXELS} pixels stand for {_endmembers(scarce)}. They may be a rare "
             "material or a flaw of the image: look at the abundance maps.",
         )
     return (note, *notes), warnings
@@ -128,8 +128,8 @@ def doubt_flat(flat: Flat) -> Sentences:
 def _gathers_at_both_ends(flat: Flat) -> bool:
     """Does each outer quarter of a line of mixtures hold more pixels than the one beside it?"""
     line = flat.unshaded[:, 0]
-    ends = np.quantile(line, [0.01, 0.99])
-    quarters = np.searchsorted(np.linspace(*ends, 5)[1:-1], line)
+    low, high = np.quantile(line, [0.01, 0.99])
+    quarters = np.searchsorted(np.linspace(low, high, 5)[1:-1], line)
     first, second, third, last = np.bincount(quarters, flat.signal.weights, 4)
     return bool(first > second and last > third)
 

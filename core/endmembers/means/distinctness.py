@@ -27,7 +27,7 @@ IMPURITY = 0.15
 # It is nearly pure in this share of the scene, and in so many pixels. Less finds smaller targets,
 # and more oddities that nobody asked for.
 LEAST_SHARE = 0.001
-LEAST_PIXELS = 2
+LEAST_PIXELS = 3
 
 
 def least_share(jury: Shapes) -> float:
