@@ -34,8 +34,9 @@ class Simulate(Algorithm):
     def shortHelpString(self) -> str:
         return tr(
             "Mixes spectra into a noisy image whose true fractions are known, to try a method or "
-            "to teach. Compare a result with that truth through Assess accuracy.\n"
-            "Without a library, it computes plausible spectra of its own."
+            "to teach. Press Run, and then run Unmix on the simulated image.\n"
+            "Without a library, it computes plausible spectra of its own.\n"
+            "To score a result with Assess accuracy, save the true abundances too."
         )
 
     def declare(self) -> Declarations:
@@ -54,7 +55,10 @@ class Simulate(Algorithm):
         layout = tr(
             "How the materials lie. Independent pixels are the recipe of the HyperCSI paper."
         )
-        yield parameters.choice("PATTERN", tr("Pattern"), layout, patterns, Pattern.INDEPENDENT)
+        pattern = parameters.choice("PATTERN", tr("Pattern"), layout, patterns, Pattern.INDEPENDENT)
+        # On a map, independent pixels look like noise.
+        pattern.setGuiDefaultValueOverride(int(Pattern.PATCHES))
+        yield pattern
         purity = tr("The largest norm of a pixel's fractions. Below 1, no pixel is pure.")
         yield advanced(number("PURITY", tr("Purity"), purity, 1.0, (0.1, 1.0)))
         noise = tr(
@@ -69,7 +73,8 @@ class Simulate(Algorithm):
         truth = raster_destination(
             "TRUE_ABUNDANCES", tr("True abundances"), tr("A band for each material.")
         )
-        yield optional(truth, by_default=True)
+        # Not by default: QGIS would select its layer, and Unmix then offer that as the image.
+        yield optional(truth)
         yield optional(parameters.endmember_destination(tr("True endmembers")), by_default=True)
 
     def run_job(self, job: Job) -> Results:

@@ -6,10 +6,10 @@ from functools import partial
 from typing import Any, Callable
 
 from qgis.core import QgsMapLayer, QgsPointXY, QgsProject
-from qgis.gui import QgisInterface, QgsDockWidget
+from qgis.gui import QgisInterface, QgsDockWidget, QgsProcessingAlgorithmDialogBase
 from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtGui import QColor
-from qgis.PyQt.QtWidgets import QColorDialog
+from qgis.PyQt.QtWidgets import QApplication, QColorDialog
 
 from ...core.spectra import editing
 from ..translation import tr
@@ -18,6 +18,9 @@ from .form import Form
 from .picker import Picker
 from .result import group_around
 from .workbench import Workbench
+
+# By then, a Processing dialog that was closed has put its map tool back.
+_DIALOG_GONE_MS = 100
 
 
 class MaterialsDock(QgsDockWidget):
@@ -32,6 +35,9 @@ class MaterialsDock(QgsDockWidget):
         self._settled = QTimer(self)
         self._settled.setSingleShot(True)
         self._settled.timeout.connect(self.bench.guarded(self._follow))
+        self._dialog_gone = QTimer(self)
+        self._dialog_gone.setSingleShot(True)
+        self._dialog_gone.timeout.connect(partial(self._want_picking, True))
         project = QgsProject.instance()
         self._outside = [
             (project.cleared, self._project_changed),
@@ -53,6 +59,7 @@ class MaterialsDock(QgsDockWidget):
         for signal, slot in self._outside:
             signal.disconnect(slot)
         self._settled.stop()
+        self._dialog_gone.stop()
         self.blockSignals(True)
         self.bench.shut_down()
         self._picker.remove()
@@ -60,7 +67,6 @@ class MaterialsDock(QgsDockWidget):
     def _connect_buttons(self) -> None:
         form, bench = self.form, self.bench
         deeds: list[tuple[Any, Callable[[], object]]] = [
-            (form.unmix.clicked, menu.open_unmix_dialog),
             (form.example.clicked, bench.try_example),
             (form.results.activated, self._choose),
             (form.recolour.clicked, self._recolour),
@@ -80,6 +86,8 @@ class MaterialsDock(QgsDockWidget):
         ]
         for signal, deed in deeds:
             signal.connect(bench.guarded(deed))
+        # It returns only when the dialog closes, and the panel may be gone by then.
+        form.unmix.clicked.connect(menu.open_unmix_dialog)
 
     def _connect_views(self) -> None:
         form, bench = self.form, self.bench
@@ -95,7 +103,7 @@ class MaterialsDock(QgsDockWidget):
 
     def _show(self) -> None:
         self.form.show_state(self.bench)
-        usable = self.isVisible() and self.bench.chosen is not None
+        usable = self.isUserVisible() and self.bench.chosen is not None
         wanted = self._wants_picking
         self._picker.use(usable and wanted)
         self._wants_picking = wanted
@@ -108,9 +116,18 @@ class MaterialsDock(QgsDockWidget):
 
     def _tool_changed(self, tool: object, earlier: object) -> None:
         """Once the user has taken another tool, the panel does not take the map back."""
-        if earlier is self._picker and tool is not self._picker:
+        if tool is self._picker:
+            for window in QApplication.topLevelWidgets():
+                if isinstance(window, QgsProcessingAlgorithmDialogBase) and window.isVisible():
+                    window.rejected.connect(self._dialog_closed)
+        elif earlier is self._picker:
             self._wants_picking = False
             self.form.pick.setChecked(False)
+
+    def _dialog_closed(self) -> None:
+        """It is about to restore the tool that the map had before there was a result to pick."""
+        if self._canvas.mapTool() is self._picker:
+            self._dialog_gone.start(_DIALOG_GONE_MS)
 
     def _project_changed(self) -> None:
         """Also after reading one, since QGIS handles events while its layers are half there."""

@@ -40,8 +40,13 @@ class Entry:
         sip.delete(self._action)
 
     def _show(self, shown: bool) -> None:
-        if self._dock is None:
-            self._dock = MaterialsDock(self._iface)
-            self._dock.visibilityChanged.connect(self._action.setChecked)
-            self._iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self._dock)
-        self._dock.setUserVisible(shown)
+        if self._dock is not None:
+            self._dock.setUserVisible(shown)
+            return
+        dock = self._dock = MaterialsDock(self._iface)
+        dock.visibilityChanged.connect(self._action.setChecked)
+        # As a tab beside the toolbox: below it, there would be no room for the plot.
+        self._iface.addTabifiedDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, dock)
+        dock.setUserVisible(True)
+        width = dock.sizeHint().width()
+        self._iface.mainWindow().resizeDocks([dock], [width], Qt.Orientation.Horizontal)

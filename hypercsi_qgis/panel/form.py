@@ -5,7 +5,6 @@ from __future__ import annotations
 from qgis.PyQt.QtCore import QSize, Qt
 from qgis.PyQt.QtWidgets import (
     QComboBox,
-    QGridLayout,
     QHBoxLayout,
     QLabel,
     QMenu,
@@ -28,6 +27,7 @@ from .workbench import Workbench
 
 # The members of a selected class that are drawn.
 _MOST_MEMBERS = 50
+_SPACING = 4
 
 
 class Form(QWidget):
@@ -44,8 +44,8 @@ class Form(QWidget):
         column.addWidget(self.running)
 
     def sizeHint(self) -> QSize:
-        """Wide enough for a cover's name beside its numbers."""
-        return QSize(self.fontMetrics().height() * 24, super().sizeHint().height())
+        """Wide enough for a cover's name beside its numbers, and high enough for the plot."""
+        return QSize(26, 36) * self.fontMetrics().height()
 
     def say(self, text: str, problem: bool = False) -> None:
         self.message.setText(text)
@@ -65,7 +65,11 @@ class Form(QWidget):
             self.results.clear()
             self.results.addItems([other.title for other in bench.sessions])
             self.results.setCurrentIndex(bench.sessions.index(session))
+            rows = self.materials.topLevelItemCount()
             self.materials.show_materials(session.materials, session.result, bench.pixel)
+            if rows != len(session.materials):
+                buttons = self._edit_buttons.sizeHint().height()
+                self._parts.setSizes([self.materials.full_height + _SPACING + buttons, 1])
             self._show_curves(session, bench.pixel)
             self._enable(session, bench.pixel)
 
@@ -80,7 +84,7 @@ class Form(QWidget):
                 curves += [Curve(name, member, colour, faint=True) for member in members]
         if pixel is not None and pixel.spectrum is not None and pixel.modelled is not None:
             curves.append(Curve(tr("Pixel"), pixel.spectrum))
-            curves.append(Curve(tr("Modelled mixture"), pixel.modelled, dashed=True))
+            curves.append(Curve(tr("Modelled mixture"), pixel.modelled, broad=True))
         self.plot.show_curves(curves, record.spectra.wavelengths if record else None)
 
     def _enable(self, session: Session, pixel: Pixel | None) -> None:
@@ -108,7 +112,10 @@ class Form(QWidget):
             QPushButton(tr("Try an example")),
         )
         self.example.setToolTip(tr("Simulates a small scene, and unmixes it."))
-        words = tr("The project has no result of HyperCSI. Once it has, its materials show here.")
+        words = tr(
+            "Unmix a hyperspectral image, and its materials show here, to inspect and correct. "
+            "The example needs no data."
+        )
         page = _stack(QVBoxLayout(), _label(words), self.unmix, self.example)
         page.layout().addStretch()
         return page
@@ -128,13 +135,13 @@ class Form(QWidget):
         )
         top = _stack(QHBoxLayout(), self.results, self._more())
         top.layout().setStretch(0, 1)
-        parts = QSplitter(Qt.Orientation.Vertical)
-        parts.setChildrenCollapsible(False)
-        parts.addWidget(_stack(QVBoxLayout(), self.materials, self._edits()))
-        parts.addWidget(self.plot)
-        parts.setSizes([450, 550])
+        self._parts, self._edit_buttons = QSplitter(Qt.Orientation.Vertical), self._edits()
+        self._parts.setChildrenCollapsible(False)
+        self._parts.addWidget(_stack(QVBoxLayout(), self.materials, self._edit_buttons))
+        self._parts.addWidget(self.plot)
+        self._parts.setStretchFactor(1, 1)
         bottom = _stack(QHBoxLayout(), self.pick, self.undo, self.redo, self.apply)
-        page = _stack(QVBoxLayout(), top, parts, bottom)
+        page = _stack(QVBoxLayout(), top, self._parts, bottom)
         page.layout().setStretch(1, 1)
         return page
 
@@ -171,11 +178,7 @@ class Form(QWidget):
         )
         self.rename.clicked.connect(self.materials.start_renaming)
         self.materials.itemDoubleClicked.connect(self.rename.click)
-        page = _stack(QGridLayout())
-        for row, buttons in enumerate(rows):
-            for column, button in enumerate(buttons):
-                page.layout().addWidget(button, row, column)
-        return page
+        return _stack(QVBoxLayout(), *(_stack(QHBoxLayout(), *buttons) for buttons in rows))
 
     def _running(self) -> QWidget:
         self.progress, self.cancel = QProgressBar(), QPushButton(tr("Cancel"))
@@ -200,10 +203,10 @@ def _button(text: str, explanation: str) -> QToolButton:
     return button
 
 
-def _stack(layout: QHBoxLayout | QVBoxLayout | QGridLayout, *widgets: QWidget) -> QWidget:
+def _stack(layout: QHBoxLayout | QVBoxLayout, *widgets: QWidget) -> QWidget:
     page = QWidget()
     layout.setContentsMargins(0, 0, 0, 0)
-    layout.setSpacing(4)
+    layout.setSpacing(_SPACING)
     for widget in widgets:
         layout.addWidget(widget)
     page.setLayout(layout)

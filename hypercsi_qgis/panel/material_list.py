@@ -19,6 +19,8 @@ from .pixel import Pixel
 from .result import Result
 
 NAME, SHARE, FRACTION = range(3)
+# A longer list scrolls, and leaves the rest of the height to the plot.
+_MOST_ROWS = 12
 
 
 class MaterialList(QTreeWidget):
@@ -26,7 +28,7 @@ class MaterialList(QTreeWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.setHeaderLabels([tr("Material"), tr("Share"), tr("Pixel")])
+        self.setHeaderLabels([tr("Material"), tr("Share %"), tr("Pixel %")])
         heading, header = self.headerItem(), self.header()
         heading.setToolTip(SHARE, tr("The mean fraction over the present maps."))
         heading.setToolTip(FRACTION, tr("The clicked pixel's fraction, ± one standard error."))
@@ -34,6 +36,7 @@ class MaterialList(QTreeWidget):
         header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         header.setSectionResizeMode(NAME, QHeaderView.ResizeMode.Stretch)
         self.setRootIsDecorated(False)
+        self._pixel: Pixel | None = None
         self.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
         self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
@@ -44,6 +47,11 @@ class MaterialList(QTreeWidget):
     @property
     def rows(self) -> list[int]:
         return sorted(map(self.indexOfTopLevelItem, self.selectedItems()))
+
+    @property
+    def full_height(self) -> int:
+        rows = min(self.topLevelItemCount(), _MOST_ROWS) + 0.5
+        return self.header().sizeHint().height() + round(rows * self.sizeHintForRow(0))
 
     def start_renaming(self) -> None:
         self.editItem(self.topLevelItem(self.rows[0]), NAME)
@@ -62,10 +70,22 @@ class MaterialList(QTreeWidget):
             item.setText(NAME, material.name)
             item.setToolTip(NAME, _description(material, covers[row], statements))
             share = material.total(result.shares)
-            item.setText(SHARE, f"{100 * share:.1f} %" if np.isfinite(share) else "–")
+            item.setText(SHARE, f"{100 * share:.1f}" if np.isfinite(share) else "–")
             item.setText(FRACTION, _fraction(material, pixel) if pixel else "")
         self.setColumnHidden(FRACTION, pixel is None)
+        self._stress_largest(materials, pixel)
         self.blockSignals(False)
+
+    def _stress_largest(self, materials: Materials, pixel: Pixel | None) -> None:
+        """The pixel's largest fraction is bold, and a new pixel brings it into view."""
+        amounts = np.nan_to_num([m.total(pixel.fractions) if pixel else 0 for m in materials])
+        for row, amount in enumerate(amounts):
+            item, font = self.topLevelItem(row), self.font()
+            font.setBold(bool(0 < amount == amounts.max()))
+            item.setFont(FRACTION, font)
+            if font.bold() and pixel is not self._pixel:
+                self.scrollToItem(item)
+        self._pixel = pixel
 
 
 def _item() -> QTreeWidgetItem:
@@ -93,8 +113,8 @@ def _fraction(material: Material, pixel: Pixel) -> str:
         return "–"
     # The errors of materials that are about to be merged do not add up.
     if pixel.errors is None or len(material.origins) > 1:
-        return f"{100 * fraction:.1f} %"
-    return f"{100 * fraction:.1f} ± {100 * material.total(pixel.errors):.1f} %"
+        return f"{100 * fraction:.1f}"
+    return f"{100 * fraction:.1f} ± {100 * material.total(pixel.errors):.1f}"
 
 
 def _covers(materials: Materials, record: Record | None) -> list[str]:

@@ -62,6 +62,10 @@ def mapping(result: Result, materials: Materials, destination: Path | None) -> P
     }
 
 
+def is_temporary(path: Path) -> bool:
+    return path.is_relative_to(QgsProcessingUtils.tempFolder())
+
+
 def _inputs(result: Result) -> Parameters:
     record = result.require_record()
     image_of(record, result.image())
@@ -74,7 +78,7 @@ def _usual_path(result: Result) -> Path:
     """Saved abundances are followed by saved ones, and temporary ones by temporary ones."""
     layer = result.abundances
     path = Path(result.require_record().outputs["OUTPUT"] if layer is None else layer.source())
-    if path.is_relative_to(QgsProcessingUtils.tempFolder()) or not os.access(path.parent, os.W_OK):
+    if is_temporary(path) or not os.access(path.parent, os.W_OK):
         return Path(QgsProcessingUtils.generateTempFilename("abundances.tif"))
     return path.with_suffix(path.suffix or ".tif")
 

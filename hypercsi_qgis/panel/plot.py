@@ -38,12 +38,15 @@ _Align = Qt.AlignmentFlag
 
 @dataclass(frozen=True)
 class Curve:
-    """Without a colour it has the text's, and a place in the key. A faint one is not read out."""
+    """Without a colour it has the text's, and a place in the key. A faint one is not read out.
+
+    A broad one is a pale ribbon, so that a line which follows it closely still shows.
+    """
 
     name: str
     values: Array
     colour: Colour | None = None
-    dashed: bool = False
+    broad: bool = False
     faint: bool = False
 
 
@@ -82,7 +85,9 @@ class SpectrumPlot(QWidget):
         read = [c for c in self.curves if np.isfinite(c.values[band]) and not c.faint]
         read.sort(key=lambda c: (c.colour is not None, abs(self._top(c.values[band]) - pointer)))
         read = sorted(read[:_MOST_READ], key=lambda curve: -curve.values[band])
-        rows = [(curve, curve.name, _digits(curve.values[band])) for curve in read]
+        # Three or four digits at the top of the axis, and as many decimals for every value.
+        decimals = max(2 - int(np.floor(np.log10(self._y.high - self._y.low) - 0.5)), 0)
+        rows = [(curve, curve.name, f"{curve.values[band]:.{decimals}f}") for curve in read]
         return [(None, self._heading.format(self._at[band]), ""), *rows]
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
@@ -116,7 +121,7 @@ class SpectrumPlot(QWidget):
             self._draw_key(painter)
             painter.setClipRect(self._frame)
             crowded = sum(not curve.faint for curve in self.curves) > _MOST_BOLD
-            for curve in sorted(self.curves, key=lambda curve: not curve.faint):
+            for curve in sorted(self.curves, key=lambda curve: not (curve.faint or curve.broad)):
                 self._stroke(painter, curve, self._path(curve.values), thin=crowded)
 
     @property
@@ -142,14 +147,15 @@ class SpectrumPlot(QWidget):
         return int(np.where(self._filled, distances, np.inf).argmin())
 
     def _ink(self, opacity: float = 1.0) -> QColor:
-        colour = self.palette().color(QPalette.ColorRole.WindowText)
+        colour = self.palette().color(QPalette.ColorGroup.Active, QPalette.ColorRole.WindowText)
         colour.setAlphaF(opacity)
         return colour
 
     def _paper(self) -> QColor:
-        """Some themes set the text's colour by a style sheet, and leave the palette's base."""
-        base = self.palette().color(QPalette.ColorRole.Base)
-        if abs(base.lightnessF() - self._ink().lightnessF()) > 2 * _LEAST_CONTRAST:
+        """Some themes set the text's colour by a style sheet, and leave the base as it was or clear."""
+        base = self.palette().color(QPalette.ColorGroup.Active, QPalette.ColorRole.Base)
+        contrast = abs(base.lightnessF() - self._ink().lightnessF())
+        if base.alphaF() == 1 and contrast > 2 * _LEAST_CONTRAST:
             return base
         return QColor("#303030" if self._ink().lightnessF() > 0.5 else "white")
 
@@ -195,14 +201,14 @@ class SpectrumPlot(QWidget):
         self, painter: QPainter, curve: Curve, path: QPainterPath, thin: bool = False
     ) -> None:
         if curve.colour is None:
-            pen = QPen(self._ink(1.0 if curve.dashed else 0.55), 1.3)
+            pen = QPen(self._ink(0.25), 6) if curve.broad else QPen(self._ink(), 1.2)
         elif curve.faint or thin:
             pen = QPen(QColor(*curve.colour, 128 if curve.faint else 255), 0)
         else:
             pen = QPen(QColor(*curve.colour), 1.8)
             if abs(_lightness(pen.color()) - _lightness(self._paper())) < _LEAST_CONTRAST:
                 painter.strokePath(path, QPen(self._ink(0.55), 3.4))
-        pen.setStyle(Qt.PenStyle.DashLine if curve.dashed else Qt.PenStyle.SolidLine)
+        pen.setCapStyle(Qt.PenCapStyle.FlatCap)
         painter.strokePath(path, pen)
 
     def _swatch(self, painter: QPainter, curve: Curve, row: QRectF) -> None:
@@ -227,11 +233,12 @@ class SpectrumPlot(QWidget):
         painter.setPen(self._ink(0.5))
         painter.drawLine(QLineF(x, frame.top(), x, frame.bottom()))
         widest = max(metrics.horizontalAdvance(f"{name}   {value}") for _, name, value in rows)
-        box = QRectF(
-            0, frame.top(), min(widest + 2 * line, 0.6 * self.width()), line * (len(rows) + 0.4)
-        )
+        box = QRectF(0, 0, min(widest + 2 * line, frame.width()), line * (len(rows) + 0.4))
         left = x + 8 if x < frame.center().x() else x - 8 - box.width()
-        box.moveLeft(min(max(left, 0), self.width() - box.width()))
+        box.moveLeft(min(max(left, frame.left()), self.width() - box.width()))
+        # In the half that the pointer is not in, since that is where the user is looking.
+        is_low = self._pointer is not None and self._pointer.y() > frame.center().y()
+        box.moveTop(frame.top() if is_low else frame.bottom() - box.height())
         box.moveTop(max(min(box.top(), self.height() - box.height()), 0))
         painter.setBrush(self._paper())
         painter.drawRoundedRect(box, 3, 3)
@@ -249,7 +256,3 @@ class SpectrumPlot(QWidget):
 
 def _lightness(colour: QColor) -> float:
     return 0.3 * colour.redF() + 0.59 * colour.greenF() + 0.11 * colour.blueF()
-
-
-def _digits(value: float) -> str:
-    return f"{value:.0f}" if abs(value) >= 100 else f"{value:.3g}"

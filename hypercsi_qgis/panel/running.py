@@ -5,7 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 from qgis.core import (
+    Qgis,
     QgsApplication,
+    QgsMessageLog,
     QgsProcessingAlgorithm,
     QgsProcessingAlgRunnerTask,
     QgsProcessingContext,
@@ -32,6 +34,7 @@ class _Feedback(QgsProcessingFeedback):
 
     def pushWarning(self, warning: str) -> None:
         self.warnings.append(warning)
+        QgsMessageLog.logMessage(warning, "HyperCSI", Qgis.MessageLevel.Warning, False)
 
 
 class Run(QObject):

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from textwrap import shorten
 from typing import Any, Callable
 
 from qgis.core import QgsLayerTreeGroup, QgsMapLayer, QgsMapSettings, QgsPointXY
@@ -22,6 +24,9 @@ from .pixel import Pixel, PixelReader
 from .result import Result, group_around, result_groups
 from .running import Run
 from .session import Session
+
+# The letters of a warning that fit below the plot.
+_LONGEST_WARNING = 240
 
 
 class Workbench(QObject):
@@ -42,6 +47,8 @@ class Workbench(QObject):
         self.chosen: Session | None = None
         self.pixel: Pixel | None = None
         self.run: Run | None = None
+        self._place: tuple[QgsPointXY, QgsMapSettings] | None = None
+        self._was_clicked = False
         self._reader = PixelReader(self)
         self._reader.read.connect(lambda answer: self.guarded(partial(self._take, answer))())
 
@@ -101,6 +108,7 @@ class Workbench(QObject):
             self._advise()
 
     def pick(self, point: QgsPointXY, settings: QgsMapSettings) -> None:
+        self._place, self._was_clicked = (QgsPointXY(point), QgsMapSettings(settings)), True
         self._reader.request(self.session.result, point, settings)
 
     def edit(self, materials: Materials) -> None:
@@ -151,9 +159,7 @@ class Workbench(QObject):
             if session.result.group is not None:
                 session.adopt(_group_of(run.load()))
                 self._replaced(session)
-                self._report(
-                    run, tr('The new maps are in "{0}".').format(Path(results["OUTPUT"]).name)
-                )
+                self._report(run, _whereabouts(Path(results["OUTPUT"])))
 
         parameters = orders.mapping(session.result, session.materials, destination)
         self._start("abundances", parameters, tr("Mapping the fractions…"), mapped)
@@ -207,25 +213,35 @@ class Workbench(QObject):
         self.said.emit(doing, False)
 
     def _take(self, answer: Pixel | Exception) -> None:
-        self.pixel = None
+        self.pixel = answer if isinstance(answer, Pixel) else None
+        if not self._was_clicked:
+            return  # What was said of the new maps stays.
         if isinstance(answer, Exception):
             raise answer
-        self.pixel, place = answer, tr("Column {0}, row {1}.").format(answer.column, answer.row)
+        place = tr("Column {0}, row {1}.").format(answer.column, answer.row)
         self.said.emit(f"{place} {answer.problem}".strip(), bool(answer.problem))
 
     def _turn_to(self, session: Session | None) -> None:
         self._reader.forget()
+        self._place = self._place if session is self.chosen else None
         self.chosen, self.pixel = session, None
 
     def _replaced(self, session: Session) -> None:
+        """The clicked pixel is read again, from the maps that the project now shows."""
         self._turn_to(session)
         if (layer := session.result.abundances) is not None:
             self.arrived.emit(layer, False)
+        if self._place is not None:
+            self._was_clicked = False
+            with suppress(HyperCSIError):
+                self._reader.request(session.result, *self._place)
 
     def _report(self, run: Run, *sentences: str) -> None:
-        self.said.emit(
-            " ".join([*sentences, *run.feedback.warnings[:2]]), bool(run.feedback.warnings)
-        )
+        """With the start of the warnings, which a large library makes many and long."""
+        warnings = " ".join(run.feedback.warnings)
+        more = tr("… The rest is in the HyperCSI tab of the log messages.")
+        shown = shorten(warnings, _LONGEST_WARNING + len(more), placeholder=more)
+        self.said.emit(" ".join([*sentences, shown]).strip(), bool(warnings))
 
     def _advise(self) -> None:
         """Say what stands in the way, or else what comes next."""
@@ -239,9 +255,13 @@ class Workbench(QObject):
             self.said.emit(str(error), True)
         else:
             waiting = tr("Press Apply to bring the maps up to date.")
-            self.said.emit(
-                waiting if self.chosen.edited else tr("Click the map to see a pixel."), False
-            )
+            self.said.emit(waiting if self.chosen.edited else tr("Pick a pixel on the map."), False)
+
+
+def _whereabouts(maps: Path) -> str:
+    if orders.is_temporary(maps):
+        return tr("The new maps are temporary. To keep them, choose More > Apply and save as.")
+    return tr('The new maps are in "{0}".').format(maps.name)
 
 
 def _as_new(spectra: Spectra, mapped: list[bool]) -> Materials:

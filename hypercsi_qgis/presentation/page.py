@@ -13,6 +13,8 @@ CITATION = (
     "C.-H. Lin, C.-Y. Chi, Y.-H. Wang and T.-H. Chan, “A Fast Hyperplane-Based Minimum-Volume "
     "Enclosing Simplex Algorithm for Blind Hyperspectral Unmixing”, arXiv:1510.08917."
 )
+# Further warnings are folded away, so that the maps stay on the first screen.
+_MOST_WARNINGS = 4
 _STYLE = Markup("""
 body { font: 15px/1.5 system-ui, sans-serif; color: #1d2a27; background: #fff; max-width: 900px;
   margin: 2em auto; padding: 0 1em; overflow-wrap: anywhere }
@@ -33,7 +35,8 @@ img { display: block; width: 100%; max-height: 420px; object-fit: contain; objec
 .warnings h2 { border: 0; margin-top: .6em }
 .overview { display: grid; grid-template-columns: 3fr 2fr; gap: 1.5em; margin-bottom: 1em }
 .overview .key { display: block; margin-bottom: .2em }
-.materials td:first-child { min-width: 16em } .materials td:last-child { padding-right: 0 }
+@media screen { .overview > div { max-height: 450px; overflow-y: auto } }
+.materials td:first-child { min-width: 14em } .materials td:last-child { padding-right: 0 }
 .materials tr > :nth-child(n+2):nth-child(-n+3) { white-space: nowrap }
 .materials td:nth-child(n+4) { font-size: .88em; padding-top: .35em }
 .key { display: inline-block; margin-right: 1.2em }
@@ -49,7 +52,7 @@ path { fill: none; stroke-linecap: round; stroke-linejoin: round }
 
 def render_page(title: str, sections: Iterable[Markup], findings: Findings) -> str:
     """Warnings come first, and the small print last."""
-    warnings = findings.warnings and section("Warnings", _bullets(findings.warnings), "warnings")
+    warnings = findings.warnings and _warnings(findings.warnings)
     head = (
         tag("meta", charset="utf-8"),
         tag("meta", name="viewport", content="width=device-width"),
@@ -81,6 +84,12 @@ def table(headings: Sequence[str], rows: Iterable[Iterable[Any]]) -> Markup:
 
 def figure(picture: Markup, *caption: Any) -> Markup:
     return tag("figure", picture, tag("figcaption", caption))
+
+
+def _warnings(sentences: Sequence[str]) -> Markup:
+    first, rest = sentences[:_MOST_WARNINGS], sentences[_MOST_WARNINGS:]
+    folded = tag("details", tag("summary", f"{len(rest)} more"), _bullets(rest)) if rest else None
+    return section("Warnings", (_bullets(first), folded), "warnings")
 
 
 def _bullets(sentences: Iterable[str]) -> Markup:

@@ -51,9 +51,13 @@ _NEUTRAL: tuple[Colour, ...] = (
 )
 # Colours this far apart in Oklab are told apart at a glance, even as small patches.
 DISTINCT = 0.13
+# There is room for so many such colours. More materials move closer, and so keep their hues.
+_ROOM = 8
 # What a step short of that costs, and what a step in lightness or in hue away from the wish costs,
 # each against a step in saturation. A darker green is still green, while a bluer one is not.
 CROWDING, LIGHTNESS, HUE = 6.0, 0.7, 3.5
+# A wish with less saturation than this is a grey, for which any tint is another hue.
+_GREY = 0.02
 # A lighter colour would be lost in its own ramp, and a darker one has no hue.
 _LIGHTNESS_RANGE = (0.27, 0.87)
 # Up to this many materials, each chooses again once it knows the others' choices.
@@ -101,11 +105,12 @@ def _spread(wishes: Sequence[Colour], chosen: dict[int, Colour]) -> list[Colour]
     grid = grid[(lightness > _LIGHTNESS_RANGE[0]) & (lightness < _LIGHTNESS_RANGE[1])]
     offered = appearances(grid)
     straying = {wish: _straying(offered[0], wish) for wish in set(wishes)}
+    wanted = DISTINCT * min(_ROOM / len(wishes), 1) ** 0.5
 
     def crowding(colour: Colour) -> Array:
-        gaps = least_differences(offered, appearances(np.array([colour]))[:, 0])
+        gaps = least_differences(offered, appearances(np.array([colour]))[:, 0]) + 1e-5
         # The steep second term keeps colours from coinciding when there is no room left.
-        return CROWDING * np.maximum(DISTINCT - gaps, 0) ** 2 / DISTINCT + 1e-4 / (gaps**2 + 1e-8)
+        return CROWDING * np.maximum(wanted - gaps, 0) ** 2 / DISTINCT + (wanted**2 / gaps) ** 2 / 3
 
     colours = dict(chosen)
     crowded = sum(map(crowding, chosen.values()), np.zeros(len(grid)))
@@ -125,7 +130,8 @@ def _straying(offered: Array, wish: Colour) -> Array:
     steps = offered - wished
     saturation = np.hypot(*offered[:, 1:].T) - np.hypot(*wished[1:])
     hue_squared = np.maximum(steps[:, 1] ** 2 + steps[:, 2] ** 2 - saturation**2, 0)
-    squares = (LIGHTNESS * steps[:, 0]) ** 2 + (1.5 * saturation) ** 2 + HUE**2 * hue_squared
+    tint = HUE if np.hypot(*wished[1:]) < _GREY else 1.5
+    squares = (LIGHTNESS * steps[:, 0]) ** 2 + (tint * saturation) ** 2 + HUE**2 * hue_squared
     return squares / DISTINCT
 
 

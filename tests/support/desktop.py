@@ -49,6 +49,9 @@ class Desktop(QMainWindow):
     def layerTreeView(self):
         return self.tree
 
+    def addTabifiedDockWidget(self, area, dock):
+        self.addDockWidget(area, dock)
+
     def addPluginToRasterMenu(self, _menu, action):
         self.raster_menu.addAction(action)
 
