@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import sys
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsApplication
+from qgis.utils import plugins
 
 from .provider import HyperCSIProvider
 
@@ -39,3 +41,12 @@ class HyperCSIPlugin:
             # By id: at exit, QGIS may have deleted the provider already.
             QgsApplication.processingRegistry().removeProvider(HyperCSIProvider.ID)
             self._provider = None
+        _forget_modules(self)
+
+
+def _forget_modules(plugin: HyperCSIPlugin) -> None:
+    """QGIS would keep our inner packages, and with them old code after an upgrade."""
+    package = __name__.partition(".")[0]
+    if plugins.get(package) is plugin:
+        for name in [name for name in sys.modules if name.startswith(f"{package}.")]:
+            del sys.modules[name]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from qgis.PyQt.QtCore import QSize, Qt
 from qgis.PyQt.QtWidgets import (
     QComboBox,
@@ -20,10 +22,12 @@ from qgis.PyQt.QtWidgets import (
 from ...core.endmembers.extraction import MOST_ENDMEMBERS
 from ..translation import tr
 from .material_list import MaterialList
-from .pixel import Pixel
 from .plot import Curve, SpectrumPlot
-from .session import Session
-from .workbench import Workbench
+
+if TYPE_CHECKING:
+    from .pixel import Pixel
+    from .session import Session
+    from .workbench import Workbench
 
 # The members of a selected class that are drawn.
 _MOST_MEMBERS = 50

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from html import escape
+from typing import TYPE_CHECKING
 
 import numpy as np
 from qgis.PyQt.QtCore import Qt, pyqtSignal
@@ -15,8 +16,10 @@ from ...core.spectra.editing import Material, Materials
 from ...core.spectra.named import Colour, Spectra
 from ..presentation.record import Record
 from ..translation import tr
-from .pixel import Pixel
-from .result import Result
+
+if TYPE_CHECKING:
+    from .pixel import Pixel
+    from .result import Result
 
 NAME, SHARE, FRACTION = range(3)
 # A longer list scrolls, and leaves the rest of the height to the plot.

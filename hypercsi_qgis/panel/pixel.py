@@ -102,7 +102,10 @@ def _read(
     fractions[list(record.mapped)] = mapped
     if problem:
         return Pixel(column, row, fractions, problem=problem)
-    return _explained(Pixel(column, row, fractions), image_of(record, image), record)
+    try:
+        return _explained(Pixel(column, row, fractions), image_of(record, image), record)
+    except HyperCSIError as error:
+        return Pixel(column, row, fractions, problem=str(error))
 
 
 def _explained(pixel: Pixel, image: Cube, record: Record) -> Pixel:

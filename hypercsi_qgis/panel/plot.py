@@ -152,7 +152,7 @@ class SpectrumPlot(QWidget):
         return colour
 
     def _paper(self) -> QColor:
-        """Some themes set the text's colour by a style sheet, and leave the base as it was or clear."""
+        """Some themes colour the text by a style sheet, and leave the base light, or clear."""
         base = self.palette().color(QPalette.ColorGroup.Active, QPalette.ColorRole.Base)
         contrast = abs(base.lightnessF() - self._ink().lightnessF())
         if base.alphaF() == 1 and contrast > 2 * _LEAST_CONTRAST:
@@ -205,9 +205,9 @@ class SpectrumPlot(QWidget):
         elif curve.faint or thin:
             pen = QPen(QColor(*curve.colour, 128 if curve.faint else 255), 0)
         else:
-            pen = QPen(QColor(*curve.colour), 1.8)
+            pen = QPen(QColor(*curve.colour), 2)
             if abs(_lightness(pen.color()) - _lightness(self._paper())) < _LEAST_CONTRAST:
-                painter.strokePath(path, QPen(self._ink(0.55), 3.4))
+                painter.strokePath(path, QPen(self._ink(0.45), 3.8))
         pen.setCapStyle(Qt.PenCapStyle.FlatCap)
         painter.strokePath(path, pen)
 

@@ -11,6 +11,7 @@ from qgis.core import (
     QgsLayerTreeNode,
     QgsMapLayer,
     QgsProject,
+    QgsProviderRegistry,
     QgsRasterLayer,
 )
 
@@ -56,8 +57,8 @@ class Result:
         self.shelf: Shelf | None = None
         self.record: Record | None = None
         self.problem = tr(
-            "This result is from HyperCSI 1.0, which kept no spectra in the project. Click the map "
-            "to read its fractions. To plot and edit its materials, unmix the image again."
+            "This result is from HyperCSI 1.0, which kept no spectra in the project, so a click "
+            "shows only fractions. To plot and edit its materials, unmix the image again."
         )
         try:
             if self._text:
@@ -102,7 +103,7 @@ class Result:
         """INPUT or MASK: its layer if that is still in the project, and otherwise its file."""
         source = self.require_record().sources[name]
         layer = QgsProject.instance().mapLayer(source.layer_id)
-        if layer is not None and layer.isValid() and _present(layer.source(), source):
+        if layer is not None and layer.isValid() and _is_present(layer, source):
             return layer
         if source.file and (file := self.find(source.file)):
             return source.uri.replace(source.file, file, 1)
@@ -112,7 +113,8 @@ class Result:
             problem = tr('The image is no longer at "{1}". Choose More > Find the image.')
         else:
             problem = tr('The mask "{0}" is gone. Bring it back, or unmix the image again.')
-        raise HyperCSIError(problem.format(source.name, source.file or source.name))
+        last_seen = (layer is not None and _file_of(layer)) or source.file or source.name
+        raise HyperCSIError(problem.format(source.name, last_seen))
 
     def image(self) -> str:
         """The name by which the image is opened."""
@@ -185,6 +187,11 @@ def _shows_fractions(place: int) -> bool:
     return place < UNCERTAINTY or place == OVERVIEW
 
 
-def _present(uri: str, source: Source) -> bool:
+def _file_of(layer: QgsMapLayer) -> str:
+    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+    return parts.get("path") or ""
+
+
+def _is_present(layer: QgsMapLayer, source: Source) -> bool:
     """QGIS does not notice that the file of an open layer has gone."""
-    return not (source.file and source.file in uri) or Path(source.file).exists()
+    return not (source.file and _file_of(layer)) or Path(_file_of(layer)).exists()

@@ -1,9 +1,12 @@
 import sys
+import threading
+import time
 
 import pytest
 from qgis.PyQt import sip
 
 from hypercsi.hypercsi_qgis.panel.entry import Entry
+from hypercsi.hypercsi_qgis.panel.running import _Feedback
 from support.desktop import Desktop, User
 from support.rasters import with_wavelengths
 from support.scenes import CUBE
@@ -28,6 +31,19 @@ def user(desktop):
     user.toggle_panel()
     yield user
     entry.remove()
+
+
+@pytest.fixture
+def endless(monkeypatch):
+    """The panel's runs stop at their first line of log until they are cancelled."""
+
+    def push_info(feedback, _text):
+        while threading.current_thread() is not threading.main_thread():
+            if feedback.isCanceled():
+                return
+            time.sleep(0.002)
+
+    monkeypatch.setattr(_Feedback, "pushInfo", push_info, raising=False)
 
 
 @pytest.fixture

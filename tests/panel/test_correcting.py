@@ -4,11 +4,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from qgis.core import QgsProcessingUtils, QgsRasterLayer, QgsRectangle
+from qgis.core import QgsApplication, QgsProcessingUtils, QgsRasterLayer, QgsRectangle
 from qgis.gui import QgsGui
 from qgis.PyQt.QtGui import QColor
 
-from hypercsi.hypercsi_qgis.libraries import read_library
+from hypercsi.core.spectra.named import Spectra
+from hypercsi.hypercsi_qgis.libraries import read_library, write_library
 from support.qgis_app import features, snapshot
 from support.rasters import read, with_wavelengths
 from support.scenes import CUBE, SPECTRA, WAVELENGTHS, mixtures
@@ -133,6 +134,9 @@ def test_the_clicked_pixel_becomes_a_material(unmix, user, project, tmp_path):
     assert list(legend(project)) == [*NAMES, "Pixel 7, 8"]
     assert len(set(legend(project).values())) == 4
     assert maps(project)[8, 7, 3] > 0.95 and np.median(maps(project)[..., 3]) < 0.02
+    user.wait(lambda: user.column(2)[3])
+    assert user.column(2)[3].startswith(f"{100 * maps(project)[8, 7, 3]:.1f} ±")
+    assert user.message == 'The new maps are in "maps_edit1.tif".'
 
 
 def test_one_more_and_one_fewer_search_anew_and_keep_names(unmix, user, project, tmp_path, rng):
@@ -199,12 +203,14 @@ def test_a_class_keeps_its_spectra_when_it_is_renamed(unmix, user, project, tmp_
     assert sorted(written.classes) == ["Heath", "Heath", "y", "z"]
 
 
-def test_cancelling_leaves_the_layers_and_the_edits(unmix, user, project, tmp_path):
+def test_cancelling_leaves_the_layers_and_the_edits(unmix, user, project, endless, tmp_path):
     unmix()
     layers = list(project.mapLayers())
     user.rename(0, "Heath")
     user.press("apply", wait=False)
     assert not user.form.apply.isEnabled()
+    plot = user.form.plot.grab().toImage()
+    assert plot.pixelColor(plot.width() // 2, plot.height() // 5).lightness() > 128
     user.press("cancel")
     assert user.message.startswith("Cancelled")
     assert (list(project.mapLayers()), user.column(0)[0]) == (layers, "Heath")
@@ -217,6 +223,20 @@ def test_a_refused_run_gives_its_reason_without_a_traceback(unmix, user, project
     user.press("apply")
     assert "valid" in user.message and "Traceback" not in user.message
     assert list(legend(project)) == NAMES
+
+
+def test_many_warnings_are_cut_short_and_logged_whole(unmix, user, tmp_path, rng):
+    twins = np.repeat(SPECTRA, 6, axis=0) * rng.normal(1, 1e-3, (18, SPECTRA.shape[1]))
+    names = tuple(f"A rather long name, number {number}" for number in range(18))
+    write_library(tmp_path / "twins.csv", Spectra(names, twins, WAVELENGTHS))
+    unmix("abundances", SPECTRA=tmp_path / "twins.csv", ABUNDANCES=1)
+    logged, log = [], QgsApplication.messageLog().messageReceived
+    connection = log.connect(lambda text, tag, _level: logged.append(text * (tag == "HyperCSI")))
+    user.press("apply")
+    log.disconnect(connection)
+    warnings = " ".join(filter(None, logged))
+    assert warnings[:100] in user.message and len(user.message) < 350
+    assert ("log messages" in user.message) == (warnings not in user.message)
 
 
 def test_the_users_own_layers_stay_in_the_group(unmix, user, project, tmp_path):
@@ -235,5 +255,20 @@ def test_a_newcomer_reaches_named_maps_and_edits_temporary_files(user, project):
     assert user.desktop.canvas.extent().contains(legend_layer(project).extent().center())
     user.rename(0, "Heath")
     user.press("apply")
-    assert "Heath" in legend(project)
+    assert "Heath" in legend(project) and "temporary" in user.message
     assert Path(legend_layer(project).source()).is_relative_to(QgsProcessingUtils.tempFolder())
+
+
+def test_a_newcomer_reaches_named_maps_with_the_toolboxs_defaults(run, project):
+    def as_in_the_dialog(name):
+        algorithm = QgsApplication.processingRegistry().algorithmById(f"hypercsi:{name}")
+        values = {p.name(): p.defaultValueForGui() for p in algorithm.parameterDefinitions()}
+        made = (p for p in algorithm.destinationParameterDefinitions() if p.createByDefault())
+        given = {key: value for key, value in values.items() if value is not None}
+        return {**given, **{p.name(): "TEMPORARY_OUTPUT" for p in made}}
+
+    run("simulate", load=True, **as_in_the_dialog("simulate"))
+    (scene,) = project.mapLayers().values()
+    run("unmix", load=True, **{**as_in_the_dialog("unmix"), "INPUT": scene})
+    assert {"Green vegetation", "Water"} <= set(legend(project))
+    assert np.abs(np.diff(maps(project), axis=0)).mean() < 0.05

@@ -20,7 +20,7 @@ NAMES = ["Endmember 1", "Endmember 2", "Endmember 3"]
 
 
 def percentages(texts, part=0):
-    return np.array([float(text.strip(" %").split("±")[part]) for text in texts]) / 100
+    return np.array([float(text.split("±")[part]) for text in texts]) / 100
 
 
 def curves(user):
@@ -84,6 +84,8 @@ def test_a_click_shows_the_pixel_its_mixture_and_its_fractions(unmix, user, proj
     assert percentages(user.column(2)) == pytest.approx(read(results["OUTPUT"])[there], abs=6e-4)
     misfit = np.sqrt(np.mean((shown["Pixel"] - shown["Modelled mixture"]) ** 2))
     assert misfit == pytest.approx(read(results["RMSE"])[there].item(), rel=0.01)
+    bold = [user.form.materials.topLevelItem(row).font(2).bold() for row in range(3)]
+    assert np.flatnonzero(bold) == [read(results["OUTPUT"])[there].argmax()]
     errors = read(results["UNCERTAINTY"])[there]
     assert percentages(user.column(2), 1) == pytest.approx(errors, abs=6e-4)
 
@@ -197,6 +199,20 @@ def test_a_moved_image_gets_a_plain_message_and_can_be_found(unmix, user, projec
         assert words in user.message
     user.click_pixel(7, 8, legend_layer(project))
     assert np.array_equal(curves(user)["Pixel"], CUBE[8, 7])
+
+
+def test_an_image_that_leaves_a_moved_project_is_missed_where_it_was_last(
+    unmix, user, project, tmp_path
+):
+    unmix(INPUT=project.addMapLayer(QgsRasterLayer(str(tmp_path / "work/cube.tif"), "cube")))
+    project.setFileName(str(tmp_path / "work/saved.qgz"))
+    assert project.write()
+    assert project.read(str((tmp_path / "work").rename(tmp_path / "moved") / "saved.qgz"))
+    user.wait()
+    (tmp_path / "moved/cube.tif").unlink()
+    user.click_pixel(7, 8, legend_layer(project))
+    assert f'no longer at "{tmp_path / "moved/cube.tif"}"' in user.message
+    assert percentages(user.column(2)).sum() == pytest.approx(1, abs=0.002)
 
 
 def test_removed_layers_get_a_plain_message_and_can_be_made_again(unmix, user, project, tmp_path):

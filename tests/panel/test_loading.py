@@ -5,7 +5,7 @@ import sys
 import threading
 
 from qgis.core import QgsApplication
-from qgis.gui import QgsMapTool, QgsMapToolPan
+from qgis.gui import QgsMapTool, QgsMapToolPan, QgsProcessingAlgorithmDialogBase
 from qgis.PyQt.QtWidgets import QApplication
 
 import hypercsi
@@ -32,7 +32,25 @@ def test_closing_the_panel_gives_the_map_its_tool_back(unmix, user):
     assert user.dock.isVisible() and canvas.mapTool() is not pan
 
 
-def test_unloading_in_the_middle_of_a_run_leaves_nothing(qgis_app, desktop, run, project, tmp_path):
+def test_a_click_picks_after_the_dialog_has_put_its_map_tool_back(unmix, user):
+    canvas = user.desktop.canvas
+    canvas.setMapTool(pan := QgsMapToolPan(canvas))
+
+    class Dialog(QgsProcessingAlgorithmDialogBase):
+        pass
+
+    dialog = Dialog()
+    dialog.show()
+    unmix()
+    dialog.close()
+    canvas.setMapTool(pan)  # As Processing does, once its dialog has returned.
+    user.wait(lambda: canvas.mapTool() is not pan)
+    assert user.form.pick.isChecked()
+
+
+def test_unloading_in_the_middle_of_a_run_leaves_nothing(
+    qgis_app, desktop, run, project, endless, tmp_path
+):
     def traces():
         threads = [thread for thread in threading.enumerate() if "hypercsi" in thread.name]
         actions = desktop.toolbar.actions() + desktop.raster_menu.actions()
@@ -62,11 +80,14 @@ def test_unloading_in_the_middle_of_a_run_leaves_nothing(qgis_app, desktop, run,
         qgis_app.plugin.initGui()
 
 
-def test_the_command_line_never_loads_the_panel():
+def test_the_command_line_never_loads_the_panel_and_unloading_forgets_all_modules():
     script = (
-        "import sys, hypercsi, qgis.core; app = qgis.core.QgsApplication([], False);"
-        "plugin = hypercsi.classFactory(None); plugin.initProcessing();"
-        "print([n for n in sys.modules if n.endswith(('.panel', '.provider'))], flush=True)"
+        "import sys, qgis.core, qgis.utils as u; app = qgis.core.QgsApplication([], False);"
+        "u.available_plugins.append('hypercsi');"
+        "u.loadPlugin('hypercsi'); u.startProcessingPlugin('hypercsi');"
+        "print([n for n in sys.modules if n.endswith(('.panel', '.provider'))]);"
+        "u.unloadPlugin('hypercsi');"
+        "print([n for n in sys.modules if n.startswith('hypercsi')], flush=True)"
     )
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
-    assert done.stdout.strip() == "['hypercsi.hypercsi_qgis.provider']"
+    assert done.stdout.splitlines() == ["['hypercsi.hypercsi_qgis.provider']", "[]"]

@@ -48,6 +48,20 @@ def test_colours_stay_apart_from_each_other_and_from_white(rng, eye, least):
     assert least_difference([*material_colours(unplaced), ABSENT], eye) > least
 
 
+def test_covers_keep_their_hues_in_a_large_library():
+    names = ["leaf", "road", "soil", "lake"] * 15
+    for name, colour in zip(names, material_colours(textbook(*names))):
+        hue, saturation, _ = colorsys.rgb_to_hsv(*colour)
+        if name == "road":
+            assert saturation < 0.35
+        else:
+            assert HUES[name][0] - 10 < 360 * hue < HUES[name][1] + 10 and saturation > 0.25
+
+
+def test_a_road_among_the_usual_covers_is_grey():
+    assert np.ptp(material_colours(textbook("road", "leaf", "lake", "soil"))[0]) < 10
+
+
 def test_a_hundred_of_one_cover_get_a_hundred_colours():
     assert len(set(material_colours(textbook(*["leaf"] * 100)))) == 100
 

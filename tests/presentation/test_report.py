@@ -14,6 +14,8 @@ from hypercsi.core.pixels.scene import Preview
 from hypercsi.core.spectra.named import Spectra
 from hypercsi.hypercsi_qgis.libraries import write_library
 from hypercsi.hypercsi_qgis.presentation.chart import Axis
+from hypercsi.hypercsi_qgis.presentation.findings import Findings
+from hypercsi.hypercsi_qgis.presentation.page import render_page
 from hypercsi.hypercsi_qgis.presentation.reports import unmixing_report
 from support.rasters import read, save, with_wavelengths
 from support.scenes import CUBE, HEIGHT, SPECTRA, WAVELENGTHS, WIDTH, mixtures
@@ -55,6 +57,13 @@ def test_it_has_every_section_and_needs_nothing_else(report, tmp_path):
     assert all(address.startswith("data:") for address in addresses)
     # Each spectrum is drawn in two pieces, around the gap.
     assert [p["d"].count("M") for p in page.all("path") if p.get("class") == "line"] == [2, 2, 2]
+
+
+def test_many_warnings_are_folded_and_none_is_lost():
+    warnings = [f"Warning {number}." for number in range(30)]
+    shown, folded = render_page("Title", (), Findings(warnings=warnings)).split("<details>")
+    assert re.findall(r"Warning \d+\.", shown) == warnings[:4]
+    assert re.findall(r"Warning \d+\.", folded) == warnings[4:] and "26 more" in folded
 
 
 def test_thumbnails_shares_and_areas_are_those_of_the_maps(report, tmp_path):
