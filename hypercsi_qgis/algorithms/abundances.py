@@ -61,6 +61,7 @@ class MapAbundances(Algorithm):
         outputs, save_report = maps.Maps.prepare(job, count), prepare_report(job)
 
         scene = scenes.read_scene(job, cube, job.workers(cube.files, 2))
+        given = classes.without_short_members(job, given, scene)
         spectra = resample(
             given, cube.bands.wavelengths, cube.bands.fwhm, len(cube.bands), scene.used
         )

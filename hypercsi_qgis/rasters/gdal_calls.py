@@ -21,6 +21,7 @@ _ADVICE = {
     "no space left": "Make room in the folder for temporary files.",
     "out of memory|cannot allocate|too many open": "Close other programs, and try again.",
     "not UTF-8": "Save that text as UTF-8, or convert the file to GeoTIFF.",
+    "zip archive uses|encrypted": "Unpack the archive, and choose the cube inside.",
     "curl|http": "Check the connection, or download the file.",
     "codec|not configured|not implemented|unsupported|not (?:\\w+ )?support|not recognized": (
         f"This installation of GDAL does not support its form. {CONVERT}"

@@ -14,7 +14,7 @@ from hypercsi.hypercsi_qgis.rasters.scenes.region import Region
 from hypercsi.hypercsi_qgis.rasters.scenes.scene import open_scene
 from support.qgis_app import features
 from support.rasters import band_names, box, read, with_wavelengths
-from support.scenes import CUBE, SPECTRA, WAVELENGTHS
+from support.scenes import CUBE, FRACTIONS, SPECTRA, WAVELENGTHS
 from tools.package import ROOT
 
 PLACES = {CUBE[place].tobytes(): place for place in np.ndindex(CUBE.shape[:2])}
@@ -94,3 +94,16 @@ def test_the_readers_warnings_reach_the_log(run, cube, tmp_path):
     (tmp_path / "x.csv").write_text("\n".join(["nm,soil,roof,leaf", *rows]))
     run("abundances", INPUT=cube, SPECTRA=tmp_path / "x.csv", ABUNDANCES=1)
     assert 'x.csv: "roof" has no values' in run.log.warnings
+
+
+def test_a_few_members_with_a_short_range_cost_the_others_no_band(run, cube, tmp_path):
+    values = SPECTRA.repeat(6, axis=0) * np.linspace(0.98, 1.02, 18)[:, None]
+    values[2, :22] = values[9, 6:] = np.nan
+    members = Spectra(
+        tuple("abcdefghijklmnopqr"), values, WAVELENGTHS, classes=tuple(sorted("xyz" * 6))
+    )
+    write_library(tmp_path / "x.csv", members)
+    found = run("abundances", INPUT=cube, SPECTRA=tmp_path / "x.csv", CLASS_FIELD="class")
+    assert np.abs(read(found["OUTPUT"]) - FRACTIONS).mean() < 0.02
+    assert 'left out: 2, such as "c"' in run.log.warnings
+    assert "30 of 30 bands" in run.log.text

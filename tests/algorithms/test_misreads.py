@@ -2,11 +2,13 @@
 
 import shutil
 
+import h5py
 import numpy as np
 import pytest
 from osgeo import gdal
 from qgis.core import QgsRasterLayer
 
+from hypercsi.hypercsi_qgis.rasters.formats.opening import open_cube
 from support.arrays import NetCdf, save_arrays
 from support.rasters import (
     each_band,
@@ -139,3 +141,88 @@ def test_a_raw_capture_gets_a_hint(run, tmp_path):
     save_envi(tmp_path / "WHITEREF_x.raw", CUBE[:2])
     run("countendmembers", INPUT=save_envi(tmp_path / "x.raw", CUBE))
     assert "hypercsi:calibrate" in run.log.warnings
+
+
+@pytest.mark.parametrize(
+    "spelt",
+    [
+        lambda nm: f"{nm:.2f} nm".replace(".", ","),
+        lambda nm: f"Band 7 ({nm / 1000:.5f} µm)".replace(".", ","),
+        lambda nm: f"{nm:,.2f} nm",
+        lambda nm: f"X{nm:.2f}nm".replace(".", "_"),
+        lambda nm: f"FWHM {nm / 100:.1f} nm, centre {nm:.2f} nm",
+    ],
+)
+def test_numbers_in_band_names_however_they_are_spelt(tmp_path, spelt):
+    dataset = in_memory(REFLECTANCE)
+    for band, wavelength in zip(each_band(dataset), WAVELENGTHS):
+        band.SetDescription(spelt(wavelength))
+    found = open_cube(str(save(tmp_path / "x.tif", dataset))).bands.wavelengths
+    np.testing.assert_allclose(found, WAVELENGTHS, atol=0.01)
+
+
+@pytest.mark.parametrize(("key", "unit"), [("wavelength_nm", 1), ("CENTRAL_WAVELENGTH_UM", 1e3)])
+def test_a_key_that_ends_with_its_unit(gives_truth, tmp_path, key, unit):
+    dataset = in_memory(REFLECTANCE)
+    for band, wavelength in zip(each_band(dataset), WAVELENGTHS):
+        band.SetMetadataItem(key, str(wavelength / unit))
+    gives_truth(save(tmp_path / "x.tif", dataset))
+
+
+def test_a_scale_that_is_stated_the_wrong_way_round(gives_truth, run, tmp_path):
+    entries = {"wavelength": WAVELENGTHS, "reflectance_scale_factor": 1e-4}
+    gives_truth(save_envi(tmp_path / "x.dat", CUBE, **entries))
+    assert "taken to multiply" in run.log.warnings
+    with h5py.File(tmp_path / "y.h5", "w") as file:
+        file["cube"], file["bands"] = CUBE, WAVELENGTHS
+        file["cube"].attrs["Scale_Factor"] = 1e4
+    gives_truth(tmp_path / "y.h5", nm=WAVELENGTHS)
+
+
+def test_the_header_of_a_file_with_any_extension(gives_truth, tmp_path):
+    save_envi(tmp_path / "x.rfl", SPOILT, **DESCRIBED)
+    (tmp_path / "x.log").write_bytes(bytes(2 * SPOILT.nbytes))
+    gives_truth(tmp_path / "x.hdr", used=GOOD)
+
+
+def test_an_archive_with_quicklooks_and_ground_truth(gives_truth, run, tmp_path):
+    (inner := tmp_path / "delivery").mkdir()
+    save(inner / "angles.tif", CUBE[..., :5])
+    save_arrays(inner, "5.mat", truth=CUBE[..., 0])
+    cube = save_envi(inner / "x.dat", SPOILT, **DESCRIBED)
+    gives_truth(shutil.make_archive(inner, "zip", inner), used=GOOD)
+    cube.write_bytes(cube.read_bytes()[:-9])
+    assert "holds 3 rasters" in run.refusal("unmix", INPUT=inner)
+
+
+@pytest.mark.parametrize("pages", [0, 2], ids=["rows", "bands"])
+def test_a_tiff_of_many_pages(gives_truth, run, tmp_path, pages):
+    path, driver = tmp_path / "x.tif", gdal.GetDriverByName("GTiff")
+    for page in np.moveaxis(REFLECTANCE, pages, 0):
+        options = ["APPEND_SUBDATASET=YES"] * path.exists()
+        driver.CreateCopy(str(path), in_memory(page[..., None]), options=options)
+    gives_truth(path, nm=np.nan)
+    assert open_cube(str(path)).grid.is_placed == bool(pages)
+
+
+def netcdf(path, axes):
+    with NetCdf(path, "w") as file:
+        for name, length in zip("yxb", REFLECTANCE.shape):
+            file.createDimension(name, length)
+        file.createVariable("wavelength", "f8", "b")[:] = WAVELENGTHS
+        file.createVariable("rho", "f4", tuple(axes))[:] = np.einsum(f"yxb->{axes}", REFLECTANCE)
+    return str(path)
+
+
+def test_a_zarr_folder(gives_truth, tmp_path):
+    zarr = str(tmp_path / "x.zarr")
+    gdal.MultiDimTranslate(zarr, netcdf(tmp_path / "x.nc", "yxb"), format="Zarr")
+    gives_truth(zarr)
+
+
+def test_a_virtual_raster_of_an_array_is_never_read_sideways(run, tmp_path):
+    view = str(tmp_path / "x.vrt")
+    gdal.Translate(view, netcdf(tmp_path / "upright.nc", "byx"), bandList=[9, 3])
+    np.testing.assert_allclose(open_cube(view).bands.wavelengths, WAVELENGTHS[[8, 2]])
+    gdal.Translate(view, netcdf(tmp_path / "sideways.nc", "yxb"))
+    assert "rows or columns" in run.refusal("unmix", INPUT=view)

@@ -150,3 +150,12 @@ def test_the_input_for_products_survives_saving_and_takes_layers_too(project, cu
     assert definition.checkValueIsAcceptable(str(tmp_path), context)
     assert definition.checkValueIsAcceptable(QgsRasterLayer(str(cube)), context)
     assert not definition.checkValueIsAcceptable(str(tmp_path / "absent.he5"), context)
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("models/*.model3")), ids=lambda path: path.stem)
+def test_the_modeler_finds_no_fault_and_each_image_input_takes_products(project, tmp_path, path):
+    model = example(path.stem)[0]
+    assert model.validate() == (True, [])
+    images = [d for d in model.parameterDefinitions() if d.type() == "raster"]
+    assert images
+    assert all(d.checkValueIsAcceptable(str(tmp_path), QgsProcessingContext()) for d in images)

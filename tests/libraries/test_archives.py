@@ -22,6 +22,7 @@ SPECCHIO = {
     "Acquisition Time": ["2020-07-01T11:00:00.000Z"] * 3,
     "File Comments": ["", '"wet, 2 cm"', ""],
     "File Name": NAMES,
+    "% Cover": [10, 50, 90],
     "Gain_SWIR1": [500, 510, 520],
     "Integration Time": [17.0, 34.0, 68.0],
     "Spectrum Number": [1, 2, 3],

@@ -11,7 +11,10 @@ from ....core.endmembers.extraction import MOST_ENDMEMBERS
 from ....core.errors import HyperCSIError
 from ....core.fractions.classes import class_means
 from ....core.spectra.named import Spectra
+from ....core.spectra.resampling import onto_bands
 from ...libraries import class_fields
+from ...rasters.scenes.scene import RasterScene
+from ...rasters.scenes.usable_bands import patchy_columns
 from ...translation import tr
 from ..support.job import Job
 from ..support.parameters import Parameter, text
@@ -49,6 +52,26 @@ def read_materials(job: Job) -> Spectra:
         raise HyperCSIError(f"{problem.format(count, MOST_ENDMEMBERS)} {hint}".strip())
     job.warn(hint)
     return replace(spectra, classes=())
+
+
+def without_short_members(job: Job, members: Spectra, scene: RasterScene) -> Spectra:
+    """A few members with a short range or with gaps must not cost all the others their bands."""
+    if not members.classes:
+        return members
+    bands, classes = scene.cube.bands, np.array(members.classes)
+    values = onto_bands(members, bands.wavelengths, bands.fwhm, len(bands), scene.used).values
+    gaps = np.isnan(values[:, scene.used])
+    groups = [np.flatnonzero(classes == name) for name in set(members.classes)]
+    # Each class keeps its most complete member, so the bands that those lack go in any case.
+    best = [rows[gaps[rows].sum(axis=1).argmin()] for rows in groups]
+    gaps = gaps[:, ~gaps[best].any(axis=0)]
+    short = patchy_columns(gaps.T, len(gaps)) & gaps.any(axis=1) if gaps.size else gaps.any(axis=1)
+    if short.any():
+        sentence = tr(
+            'Spectra that lack many of the image\'s bands are left out: {0:,}, such as "{1}".'
+        )
+        job.warn(sentence.format(short.sum(), members.names[short.argmax()]))
+    return members.select(np.flatnonzero(~short))
 
 
 def as_materials(members: Spectra) -> Spectra:

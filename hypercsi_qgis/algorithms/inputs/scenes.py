@@ -82,7 +82,9 @@ def scene_parameters() -> Iterator[Parameter]:
             "same files. Leave it empty to work on this one."
         ),
     )
-    return map(advanced, (optional(mask), optional(extent), bands, clouds, axes, scheduler))
+    return map(
+        advanced, (optional(mask), optional(extent), bands, optional(clouds), axes, scheduler)
+    )
 
 
 def read_input(job: Job) -> Cube:

@@ -24,7 +24,7 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-_GDAL_NAME = re.compile(r"(?:NETCDF|HDF5|SENTINEL2_\w+):|/vsi", re.I)
+_GDAL_NAME = re.compile(r"(?:NETCDF|HDF5|ZARR|SENTINEL2_\w+):|/vsi", re.I)
 _VECTOR_PARTS = (".dbf", ".shx", ".prj", ".cpg", ".qix")
 
 

@@ -86,7 +86,7 @@ def _is_field(row: Row, axes: Sequence[int]) -> bool:
     label = row.cells[0] if row.cells else ""
     units = any(nanometres_per(cell) for i in axes for cell in row.cells[i : i + 1])
     plain = is_text(label) and role_of(label) == Role.SPECTRUM and not is_total(label)
-    return plain and bool(re.match(r"[^\W\d]", label)) and not units
+    return plain and bool(re.match(r"(?:% ?)?[^\W\d]", label)) and not units
 
 
 def _describes(row: Row) -> bool:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
@@ -15,6 +16,8 @@ from .sidecars import file_name, file_size, names_beside, split_name
 
 # How far the search goes, in case someone chooses their home folder.
 MOST_LEVELS, MOST_NAMES, MOST_LISTED = 3, 2000, 5
+# A cube comes with quicklooks, masks and angles, and has so many times as many bands as those.
+MOST_OPENED, OUTSTANDING, PICTURE_BANDS = 24, 4, 4
 _ARCHIVES = {"/vsizip/": (".zip",), "/vsitar/": (".tar", ".tar.gz", ".tgz")}
 _CUBE_SUFFIXES = {".hdr", ".tif", ".tiff", ".vrt", ".img", ".jp2", ".pix"}
 _CUBE_SUFFIXES |= {".nc", ".h5", ".he5", ".hdf5", ".mat", ".npy", ".npz"}
@@ -22,7 +25,7 @@ _CUBE_SUFFIXES |= {".nc", ".h5", ".he5", ".hdf5", ".mat", ".npy", ".npz"}
 _PASSED_OVER = re.compile(r"\.|__MACOSX|(?:WHITE|DARK)REF", re.I)
 
 
-def cube_within(source: str) -> str:
+def cube_within(source: str, count_bands: Callable[[str], int]) -> str:
     """The name of the only cube in a folder or an archive; `source` if it is neither."""
     if not os.path.exists(source):  # noqa: PTH110 (Path raises on a GDAL name that is too long)
         return source
@@ -44,6 +47,12 @@ def cube_within(source: str) -> str:
         return cubes[0]
     if not cubes:
         raise HyperCSIError(f'"{source}" holds no cube and no known product. Choose a cube.')
+    # A file that does not open might be the cube, so then none of the others is taken.
+    with suppress(HyperCSIError):
+        counts = [count_bands(name) if len(cubes) <= MOST_OPENED else 0 for name in cubes]
+        *_, (second, _), (most, cube) = sorted(zip(counts, cubes))
+        if most > max(second * OUTSTANDING, PICTURE_BANDS):
+            return cube
     listed = ", ".join(map(file_name, cubes[:MOST_LISTED])) + ", …" * (len(cubes) > MOST_LISTED)
     raise HyperCSIError(
         f'"{source}" holds {len(cubes)} rasters: {listed}. Choose one of them, as in "{cubes[0]}", '

@@ -1,4 +1,4 @@
-"""The groups, arrays and attributes of a netCDF or HDF5 file."""
+"""The groups, arrays and attributes of a netCDF or HDF5 file, or of a Zarr folder."""
 
 from __future__ import annotations
 
@@ -18,14 +18,15 @@ from ....core.errors import HyperCSIError
 from ..cube import Bands, Cube, Layout, Patch
 from ..gdal_calls import optional, reading
 from ..grid import Grid, Window
+from .sidecars import absolute, file_size, read_start
 
 _LOCK = threading.Lock()
 # The netCDF driver would hide the variables that hold a CRS.
 _ALL = ["SHOW_ALL=YES"]
 # Since GDAL 3.7, about georeferencing that is not taken from GDAL.
 _HARMLESS = ("Cannot parse HDFEOS INFORMATION.StructMetadata.0 with NASAKeywordHandler",)
-_SUBDATASET = re.compile(r'(?:NETCDF|HDF5):(?:"+(.+?)"+|((?:\w:)?[^:]+))(?::(.*))?', re.I)
-_DRIVERS = ("netCDF", "HDF5", "HDF5Image")
+_SUBDATASET = re.compile(r'(?:NETCDF|HDF5|ZARR):(?:"+(.+?)"+|((?:\w:)?[^:]+))(?::(.*))?', re.I)
+_DRIVERS = ("netCDF", "HDF5", "HDF5Image", "Zarr")
 
 
 @dataclass
@@ -93,11 +94,11 @@ def file_and_layer(source: str) -> tuple[str, str]:
 
 
 def open_container(path: str) -> Container | None:
-    """None unless GDAL opens the file as netCDF or HDF5. Look into it within `reading`."""
+    """None unless GDAL opens it as netCDF, HDF5 or Zarr. Look into it within `reading`."""
     with optional():
         if (driver := gdal.IdentifyDriver(path)) and driver.ShortName in _DRIVERS:
             root = gdal.OpenEx(path, gdal.OF_MULTIDIM_RASTER | gdal.OF_VERBOSE_ERROR).GetRootGroup()
-            return Container(str(Path(path).absolute()) if Path(path).is_file() else path, root)
+            return Container(absolute(path), root)
     return None
 
 
@@ -192,8 +193,5 @@ def opened(path: str) -> Iterator[Container]:
 
 def _as_hdf5(path: str) -> str:
     """netCDF-4 is HDF5, and read as such it does not flood the console from a second thread."""
-    start = b""
-    if gdal.GetDriverByName("HDF5") and (file := gdal.VSIFOpenL(path, "rb")):
-        start = gdal.VSIFReadL(1, 4, file)
-        gdal.VSIFCloseL(file)
-    return f"HDF5:{path}" if start == b"\x89HDF" else path
+    is_hdf5 = gdal.GetDriverByName("HDF5") and file_size(path) and read_start(path, 4) == b"\x89HDF"
+    return f"HDF5:{path}" if is_hdf5 else path

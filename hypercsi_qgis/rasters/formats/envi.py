@@ -10,6 +10,7 @@ import math
 import re
 import uuid
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,7 +21,15 @@ from ...files.envi_header import parse_header
 from ...files.text import decode
 from ..gdal_calls import driver_of, reading
 from .raw import RawReader
-from .sidecars import absolute, file_name, file_size, find_beside, read_start, split_name
+from .sidecars import (
+    absolute,
+    file_name,
+    file_size,
+    find_beside,
+    names_beside,
+    read_start,
+    split_name,
+)
 
 RAW_SUFFIXES = ("", ".img", ".dat", ".raw", ".bsq", ".bil", ".bip", ".bin", ".cube", ".hyspex")
 # Some programs pad a file a little; a wrong data type or size leaves more than this over.
@@ -195,8 +204,18 @@ def data_file_of(source: str) -> str:
     _, stem, suffix = split_name(source)
     if suffix.lower() == ".hdr":
         names = (stem + ending for ending in (*RAW_SUFFIXES, ".tif", ".tiff"))
-        source = find_beside(source, *names) or source
+        source = find_beside(source, *names) or next(_of_the_described_size(source), source)
     return absolute(source)
+
+
+def _of_the_described_size(header_path: str) -> Iterator[str]:
+    """A raw file may have any extension."""
+    folder, stem, _ = split_name(header_path)
+    for name in (folder + n for n in names_beside(header_path) if split_name(n)[1] == stem):
+        with suppress(HyperCSIError):
+            file = EnviFile.of(name, Header.beside(name))
+            if file and 0 < file.sizes[0] == file.sizes[1]:
+                yield name
 
 
 def belongs_to_another(header: Header, source: str) -> bool:

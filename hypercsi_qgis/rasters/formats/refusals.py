@@ -26,6 +26,7 @@ _FOREIGN = {
     rb"\x80[\x02-\x05]": ("a Python pickle, which could run code and is never opened", _SAVE_NPY),
     rb"# (?:Created by Octave|name:)|Octave-1-": ("in Octave's own format", _SAVE_MAT),
     rb"SR\x00[\x04\x06]": ("an IDL save file", "Restore it in IDL, and export it as ENVI."),
+    rb"CDF\x05": ("netCDF in its variant CDF-5", 'Convert it with "nccopy -k nc4".'),
     rb"RD[AXB][23]\n": ("an R data file", "Load it in R, and write it as GeoTIFF."),
     rb"version https://git-lfs": ("a Git LFS pointer, not the data", _FETCH),
     rb"(?i:\s*<(?:!doctype html|html))": ("a web page, perhaps one that asks to log in", _FETCH),
@@ -34,7 +35,7 @@ _FOREIGN = {
 _OPTIONAL = {
     rb"\x0e\x03\x13\x01": ("HDF4", "HDF4"),
     rb"\x89HDF": ("HDF5", "HDF5"),
-    rb"CDF[\x01\x02\x05]": ("netCDF", "netCDF"),
+    rb"CDF[\x01\x02]": ("netCDF", "netCDF"),
     rb"\x00\x00\x00\x0cjP|\xff\x4f\xff\x51": ("JPEG 2000", "JP2OpenJPEG"),
     rb"msid": ("MrSID", "MrSID"),
     rb"e[\x02\x03]": ("ECW", "ECW"),

@@ -1,9 +1,9 @@
 """Fill that no file declares, recognised by lying far outside the data.
 
 A value is fill if it lies beyond its band's fences, stands as far apart from the rest of its own
-spectrum, and is no chance value: it recurs or is a round number. So a rare bright material stays,
-whose values rise together, and so do values that are truly negative. A value that is out of all
-proportion to the data is fill in any case.
+spectrum, and is no chance value: it recurs, is a round number, or is out of all proportion. So
+fire, glint and rare bright materials stay, whose values rise together, and so do values that are
+truly negative. A value that no light can give is fill in any case.
 """
 
 from __future__ import annotations
@@ -27,8 +27,8 @@ LEAST_DISTINCT = 16
 # The gap to a fence, in spans of the data. Light cannot be less than none, so below zero a narrow
 # gap is enough, which takes in -999 beside reflectance times 10,000.
 GAP, GAP_BELOW_ZERO = 0.5, 0.05
-# In the whole range of the data: no material outshines all that was seen by so much.
-OUT_OF_PROPORTION = 50
+# In whole ranges of the data. Only a light is out of proportion, and even a light is not so bright.
+OUT_OF_PROPORTION, BRIGHTEST_LIGHT = 50, 10_000
 # No noise lands so often on one value beyond a fence.
 RECURRENCES = 3
 
@@ -99,15 +99,15 @@ class Fences:
             return None
         pixels = stored[suspects].astype(float)
         apart = self._apart(pixels)
-        apart[apart] = np.isin(pixels[apart], self.seen) | _is_round(pixels[apart])
+        apart[apart] = np.isin(pixels[apart], self.seen) | self._is_no_chance(pixels[apart])
         found = np.zeros(stored.shape, bool)
-        found[suspects] = apart | self._is_out_of_proportion(pixels)
+        found[suspects] = apart | self._is_beyond(pixels, BRIGHTEST_LIGHT)
         return found
 
     def _having_seen(self, pixels: Array) -> Fences:
-        odd = self._apart(pixels) | self._is_out_of_proportion(pixels)
+        odd = self._apart(pixels) | self._is_beyond(pixels, BRIGHTEST_LIGHT)
         values, counts = np.unique(pixels[odd], return_counts=True)
-        sure = (counts >= RECURRENCES) | _is_round(values) | self._is_out_of_proportion(values)
+        sure = (counts >= RECURRENCES) | self._is_no_chance(values)
         commonest = values[sure][np.argsort(-counts[sure], kind="stable")][: 2 * MOST_FILLS]
         return replace(self, seen=tuple(sorted(commonest.tolist())))
 
@@ -129,13 +129,18 @@ class Fences:
             outermost = np.take_along_axis(pixels, gaps.argmax(axis=1)[:, None], axis=1)
             same = pixels == outermost
             rest = np.where(same, 0, gaps).max(axis=1, keepdims=True)
-            apart |= same & (gaps > rest + 1)
+            # The peak of a bright spectrum may lie so too, but not twice as far out as the rest.
+            apart |= same & (gaps > np.where(_is_round(outermost), rest, 2 * rest) + 1)
         return apart
 
-    def _is_out_of_proportion(self, values: Array) -> Array:
+    def _is_no_chance(self, values: Array) -> Array:
+        return _is_round(values) | self._is_beyond(values, OUT_OF_PROPORTION)
+
+    def _is_beyond(self, values: Array, ranges: float) -> Array:
+        """So many ranges above the data, or out of proportion below them."""
         bottom, top = self.bottom.min(), self.top.max()
-        reach = OUT_OF_PROPORTION * (top - bottom)
-        return (values < bottom - reach) | (values > top + reach)
+        whole = top - bottom
+        return (values < bottom - OUT_OF_PROPORTION * whole) | (values > top + ranges * whole)
 
 
 def _ends(values: Array) -> Array:

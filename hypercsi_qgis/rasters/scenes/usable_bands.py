@@ -76,7 +76,7 @@ def judge_bands(bands: Bands, stored: Array) -> Verdict:
         missing[:, used] |= False if far is None else far
         drop(EMPTY, np.all(missing, axis=0))
         drop(CONSTANT, _constant(stored, missing))
-    drop(PATCHY, _patchy(missing & used, int(used.sum())))
+    drop(PATCHY, patchy_columns(missing & used, int(used.sum())))
     return Verdict(Screen(bands, used, fences and fences.in_bands(used[fenced])), left_out)
 
 
@@ -113,8 +113,8 @@ def _fill_or_empty(stored: Array, missing: Array) -> Array:
     return is_fill(patched) | missing.all(axis=1)
 
 
-def _patchy(missing: Array, bands: int) -> Array:
-    """The bands whose gaps cost more pixels than the bands are worth.
+def patchy_columns(missing: Array, bands: int) -> Array:
+    """The bands whose gaps (pixels, bands) cost more pixels than the bands are worth.
 
     The worst bands go first. A share of the pixels weighs twice what that share of the bands does,
     so one band yields to many pixels, and a whole detector does not yield to a strip at the edge.

@@ -47,6 +47,12 @@ def test_an_odd_value_counts_once_it_recurs_and_the_log_names_each():
     assert struck(pixels) == (list(range(12)), {reason: 12})
 
 
+def test_two_fills_in_one_pixel():
+    pixels = PIXELS.copy()
+    pixels[:5, 3], pixels[:5, 9] = 32767, 20000
+    assert struck(pixels)[0] == list(range(5))
+
+
 def test_fill_that_was_scaled_with_each_bands_gain():
     pixels = PIXELS / 10_000
     pixels[:70] = -9999 * np.linspace(0.01, 0.02, BANDS)
@@ -57,6 +63,15 @@ def test_a_few_lights_in_the_dark_stay():
     pixels = PIXELS / 10_000
     pixels[:8] *= 500
     assert struck(pixels)[0] == []
+
+
+@pytest.mark.parametrize("seen", [slice(None), slice(100, None)], ids=["seen", "unseen"])
+def test_a_fire_and_a_boat_that_outshine_everything_stay(seen):
+    pixels = PIXELS / 10_000
+    pixels[0, 20:] += np.linspace(0, 60, BANDS - 20)
+    pixels[0, -1] = 70.5
+    pixels[1:5] = 200 * pixels[1]
+    assert struck(pixels, seen)[0] == []
 
 
 def test_a_band_that_is_mostly_fill_goes_and_its_pixels_stay():

@@ -14,7 +14,7 @@ from osgeo import gdal
 from .....core.errors import HyperCSIError
 from ....files.wavelengths import nanometres_per
 from ...cube import Bands, Cube, NoData
-from ...gdal_calls import reading
+from ...gdal_calls import driver_of, reading
 from ...grid import Grid
 from ..band_metadata.claims import Claims
 from ..band_metadata.entries import GAINS, OFFSETS, UNIT, read_claims, text_of
@@ -22,7 +22,7 @@ from ..band_metadata.names import claims_of_names
 from ..band_metadata.ranking import describe_array
 from ..container import Container, attribute, file_and_layer, open_container
 from ..sidecars import absolute, file_name, file_size, read_start, split_name
-from . import matlab, npy
+from . import matlab, npy, tiff_pages
 from .arrangement import BANDS, COLUMNS, ROWS, Arrangement, VariableReader
 from .axes import Finding, Wish, arrange_cube, arrange_table, as_wished, spelt, stated_size
 from .coordinates import grid_along, north_up
@@ -41,10 +41,14 @@ _UNNAMED = re.compile(r"(?:phony_)?dim_?\d+")
 _MOST_NAMED = 6
 
 
+class NoCube(HyperCSIError):
+    """A sound file of other arrays, such as a benchmark's ground truth."""
+
+
 def open_array(source: str, axes: str = "") -> Cube | None:
     """None unless the file is one of arrays. `axes` is the user's word on them; see `Wish`."""
     path, layer = file_and_layer(source)
-    if not file_size(path):
+    if not (file_size(path) or driver_of(path) == "Zarr"):
         return None
     with reading(path):
         file = _list(path)
@@ -57,19 +61,23 @@ def open_array(source: str, axes: str = "") -> Cube | None:
 
 @dataclass(frozen=True)
 class _File:
-    """In a file for `maps`, netCDF or HDF5, an array of two dimensions is most often one image."""
+    """In a file for `maps`, netCDF or HDF5, an array of two dimensions is most often one image.
+
+    place: the grid of a TIFF's pages.
+    """
 
     path: str
     variables: list[Variable]
     container: Container | None = None
     maps: bool = False
+    place: Grid | None = None
 
     def lists(self, key: str) -> list[Variable]:
         return [v for v in self.variables if v.is_list and re.fullmatch(_LISTS[key], v.leaf)]
 
 
 def _list(path: str) -> _File | None:
-    start = read_start(path, matlab.HEADER)
+    start = read_start(path, matlab.HEADER) if file_size(path) else b""
     version = matlab.version_of(start)
     if start.startswith(npy.MAGIC):
         lister = npy.list_npy
@@ -77,6 +85,9 @@ def _list(path: str) -> _File | None:
         lister = npy.list_npz
     elif version == 1:
         lister = matlab.list_matlab
+    elif start.startswith(tiff_pages.MAGIC):
+        pages = tiff_pages.list_pages(absolute(path))
+        return _File(absolute(path), pages, place=Grid.of(gdal.Open(path))) if pages else None
     elif container := open_container(path):
         return _File(container.path, list_hdf(container, bool(version)), container, not version)
     elif version and not gdal.GetDriverByName("HDF5"):
@@ -129,7 +140,7 @@ def _is_table(file: _File, variable: Variable, by_user: bool) -> bool:
 def _no_cube(file: _File, what: str, advice: str) -> HyperCSIError:
     largest = sorted(file.variables, key=lambda v: -v.size)[:_MOST_NAMED]
     held = ", ".join(variable.label for variable in largest) or "no array of real numbers"
-    return HyperCSIError(f'"{file.path}" has {what}: it holds {held}. {advice}')
+    return NoCube(f'"{file.path}" has {what}: it holds {held}. {advice}')
 
 
 def _cube(file: _File, variable: Variable, wish: Wish) -> Cube:
@@ -189,13 +200,12 @@ def _claims(file: _File, variable: Variable, arrangement: Arrangement) -> list[C
     claims = [read_claims(f'the attributes of "{variable.name}"', entries, count)]
     lists = {key: _nearest(file.lists(key), variable, count) for key in _LISTS}
     names: Sequence[Any] = entries.get("band names", ())
-    if variable.dimensions:
-        dimension = variable.dimensions[arrangement.axes[BANDS]].lower()
-        scales = [v for v in file.variables if v.is_list and (v.leaf, v.size) == (dimension, count)]
-        if scale := _nearest(scales, variable, count):
-            if nanometres_per(_unit(scale)) in (1, 1e3):
-                lists["wavelength"] = scale
-            names = [f"{number:g}" for number in scale.numbers()]
+    axis = variable.dimensions[arrangement.axes[BANDS]].lower() if variable.dimensions else ""
+    labels = (v for v in file.variables if v.leaf in (axis, "band", "bands"))
+    if scale := _nearest([v for v in labels if v.is_list and v.size == count], variable, count):
+        if nanometres_per(_unit(scale)) in (1, 1e3):
+            lists["wavelength"] = scale
+        names = [f"{number:g}" for number in scale.numbers()]
     entries = {key: found.numbers() for key, found in lists.items() if found}
     entries[UNIT] = _unit(lists["wavelength"]) if lists["wavelength"] else ""
     claims.append(read_claims(f"the lists in {where}", entries, count))
@@ -234,6 +244,8 @@ def _grid(file: _File, variable: Variable, arrangement: Arrangement) -> tuple[Gr
     """The grid, north up, and whether the rows are stored the other way round."""
     grid = Grid(arrangement.lengths[COLUMNS], arrangement.lengths[ROWS])
     store: Any = variable.store
+    if file.place and list(arrangement.axes) == [BANDS, ROWS, COLUMNS]:
+        return file.place, False
     if not (file.container and file.maps) or arrangement.is_table:
         return grid, False
     rows, columns = (arrangement.axes[role] - store.stacked for role in (ROWS, COLUMNS))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -15,15 +14,17 @@ from osgeo import gdal
 from .....core.arrays import Array
 from .....core.errors import HyperCSIError
 from ...gdal_calls import optional
-from ..band_metadata.entries import GAINS, NODATA, OFFSETS, UNIT, by_key, uniform
+from ..band_metadata.entries import DIVISOR, GAINS, NODATA, OFFSETS, UNIT, by_key, uniform
 from ..container import Container, opened, read_array, shape_of
-from ..sidecars import file_size, read_start
+from ..sidecars import read_start
+from .classic_netcdf import require_whole
 from .variables import Box, Variable
 
 # Groups may link to each other in a circle.
 DEEPEST, MOST_ARRAYS = 8, 10_000
 _IN_ENVI = {"scale factor": GAINS, "add offset": OFFSETS, "missing value": NODATA}
 _IN_ENVI |= {" fillvalue": NODATA, "nodata": NODATA}
+_DIVISORS = (100, 1000, 10_000)
 _ADDED_FILTERS = re.compile(
     rb"(lzf(?=\0)|blosc|bitshuffle|Zstandard|zstd(?=\0)|lz4(?= filter)|bzip2)"
 )
@@ -74,22 +75,19 @@ def _part(array: gdal.MDArray, box: Box) -> Array:
 
 
 def list_hdf(container: Container, matlab: bool) -> list[Variable]:
-    variables, stored_bytes = [], 0
+    require_whole(container.path)
+    variables = []
     for name, group in islice(_members(container.root), MOST_ARRAYS):
         with optional():
             array = group.OpenMDArray(name.rpartition("/")[2])
             if array is None or not _is_real(array):
                 continue
             shape, attributes = tuple(shape_of(array)), _attributes(array)
-            stored_bytes += math.prod(shape) * array.GetDataType().GetSize()
             if _MATLAB_NUMBERS.fullmatch(str(attributes.get("matlab class"))):
                 dimensions = tuple(dimension.GetName() for dimension in array.GetDimensions())
                 store = HdfStore(container.path, (name,), unsigned=_is_unsigned(attributes))
                 found = Variable(name, shape, store, matlab, dimensions, attributes, matlab=matlab)
                 variables.append(found)
-    # The netCDF library reads what is cut off a classic file as zeros.
-    if read_start(container.path, 3) == b"CDF" and (file_size(container.path) or 0) < stored_bytes:
-        raise OSError("it is truncated")
     return variables
 
 
@@ -154,6 +152,13 @@ def _attributes(array: gdal.MDArray) -> dict[str, Any]:
     known[NODATA] = array.GetNoDataValueAsDouble()
     found.update({_IN_ENVI[key]: found[key] for key in _IN_ENVI if key in found})
     found.update({key: value for key, value in known.items() if value is not None})
+    # Against CF, many writers state the factor by which they multiplied the reflectances.
+    if (
+        isinstance(gain := found.get(GAINS), (int, float))
+        and gain in _DIVISORS
+        and not found.get(OFFSETS)
+    ):
+        found[DIVISOR] = found.pop(GAINS)
     if _is_unsigned(found) and isinstance(fill := found.get(NODATA), (int, float)):
         found[NODATA] = fill % 256 ** array.GetDataType().GetSize()
     if "wavelengths units" in found:

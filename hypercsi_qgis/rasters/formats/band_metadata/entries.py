@@ -26,6 +26,8 @@ _TO_REFLECTANCE = ("data reflectance gain values", "data reflectance offset valu
 # One value under these keys is meant for all bands.
 _SINGLE = (DIVISOR, NODATA)
 _NUMBER = re.compile(r"([-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d+)?)(?:\s*[^\W\d_].*)?", re.I)
+# As in "wavelength_nm" and "FWHM (um)". The size of the values tells these units apart.
+_UNIT_IN_KEY = re.compile(r"(wavelengths?|fwhm) ?[(\[]?[nuµμ]m[)\]]?$")
 _NO_NUMBER = re.compile(r"|[-+]?(?:nan|inf|infinity)|none|null", re.I)
 # A band's width in micrometres is below this, and in nanometres above it.
 _WIDTH_IN_MICROMETRES_BELOW = 0.5
@@ -37,7 +39,7 @@ Entries = Mapping[str, Any]
 def uniform(*domains: Mapping[Any, Any] | None) -> dict[str, Any]:
     """Merged, with keys in lower case and spaces for underscores. The last domain prevails."""
     return {
-        text_of(key).strip().lower().replace("_", " "): value
+        _UNIT_IN_KEY.sub(r"\1", text_of(key).strip().lower().replace("_", " ")): value
         for domain in domains
         for key, value in (domain or {}).items()
     }
@@ -101,9 +103,7 @@ class _Lists:
         items = items if len(items) > 1 else re.split(r"\s+(?=[-+.\d])", text)
         spaced = re.split(r"\s*;\s*|,?\s+", text)
         if len(items) != len(spaced) == self.count and re.search(r"\d,\d", text):
-            self._doubt(
-                fact, key, "has commas inside its numbers, which are read as decimal points"
-            )
+            self.doubt(fact, key, "has commas inside its numbers, which are read as decimal points")
             return spaced
         return items
 
@@ -113,7 +113,7 @@ class _Lists:
         for item in np.array(items, object)[np.isnan(values)]:
             if not _NO_NUMBER.fullmatch(item):
                 problem = f'has "{item[:40]}" where a number belongs, so it is not used'
-                self._doubt(fact, key, problem, fact is Fact.GOOD and 0 in values)
+                self.doubt(fact, key, problem, fact is Fact.GOOD and 0 in values)
                 return unusable
         if self.alpha and len(values) == self.count - 1:
             return np.append(values, np.nan)
@@ -122,13 +122,13 @@ class _Lists:
         length = f"has {len(values)} {'entries' if len(values) > 1 else 'entry'}"
         length += f" for {self.count} bands"
         if fact is not Fact.WAVELENGTH and (values == values[0]).all() and values[0] != 0:
-            self._doubt(fact, key, f"{length}; {values[0]:g} is taken for all of them")
+            self.doubt(fact, key, f"{length}; {values[0]:g} is taken for all of them")
             return np.resize(values, self.count)
         problem = f"{length}, so it is unclear which band has which, and it is not used"
-        self._doubt(fact, key, problem, fact is Fact.GOOD and 0 in values)
+        self.doubt(fact, key, problem, fact is Fact.GOOD and 0 in values)
         return unusable
 
-    def _doubt(self, fact: Fact, key: str, problem: str, grave: bool = False) -> None:
+    def doubt(self, fact: Fact, key: str, problem: str, grave: bool = False) -> None:
         sentence = f'In {self.source}, the list "{key}" {problem}. Correct or remove it.'
         self.doubts[fact] = Doubt(sentence, grave)
 
@@ -163,6 +163,9 @@ def _units(lists: _Lists) -> dict[Fact, Array]:
     """Gains that lead to reflectance come before those that lead to radiance."""
     divisors = lists.numbers(Fact.DIVISOR, DIVISOR)
     divisors = np.where(divisors > 0, divisors, np.nan)
+    if (divisors < 1).all():
+        lists.doubt(Fact.DIVISOR, DIVISOR, "is below 1, so it is taken to multiply, not to divide")
+        divisors = 1 / divisors
     for keys in (_TO_REFLECTANCE, (GAINS, OFFSETS)):
         scales, offsets = map(lists.numbers, (Fact.SCALE, Fact.OFFSET), keys)
         # Programs write zeros and ones where they know no gains.

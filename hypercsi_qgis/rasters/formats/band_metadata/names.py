@@ -13,6 +13,7 @@ from .claims import Claims, Fact
 
 _NUMBER = r"(?<![\d.])(\d+(?:\.\d+)?(?:e[+-]?\d+)?)"
 _WITH_UNIT = re.compile(rf"(?:{_NUMBER}\s*[-–]\s*)?{_NUMBER}[\s_]*([^\W\d_]*)", re.I)
+_THOUSANDS = re.compile(r"(?<![\w.,])([12]),(?=\d{3}(?:\.\d+)?\s*n)", re.I)
 # In nanometres: the light in which scenes are imaged.
 SHORTEST, LONGEST = 300, 15_000
 # Whole numbers without a unit must reach beyond most sensors' number of bands, and spread more
@@ -26,6 +27,7 @@ IN_ORDER = 0.8
 
 def claims_of_names(source: str, names: Sequence[str]) -> Claims:
     """From names like "band 1 (418.24 Nanometers)", "Band_418" or "418.24"."""
+    names = _with_decimal_points(names)
     named = np.array([with_unit(name) for name in names])
     if np.isnan(named).all():
         named = _without_unit(names)
@@ -35,12 +37,20 @@ def claims_of_names(source: str, names: Sequence[str]) -> Claims:
     return Claims(source, {} if centres is None else {Fact.WAVELENGTH: centres})
 
 
+def _with_decimal_points(names: Sequence[str]) -> list[str]:
+    """From "1,020.5 nm", "1020,5 nm" and "X1020_5nm". In "B1_450nm", the underscore is a space."""
+    names = [_THOUSANDS.sub(r"\1", name) for name in names]
+    names = [re.sub(r"(?<=\d),(?=\d)", ".", name) if "." not in name else name for name in names]
+    return [re.sub(r"(?<=\d{3})_(?=\d\d?[\s_]*n)", ".", name) for name in names]
+
+
 def with_unit(name: str) -> float:
     """The nanometres that a name states with their unit, the middle of a range, or NaN."""
     for start, number, word in _WITH_UNIT.findall(name):
-        if (factor := nanometres_per(word)) in (1, 1e3):
+        factor = nanometres_per(word)
+        # A band's width may stand in its name too.
+        if factor in (1, 1e3) and SHORTEST / 2 <= (end := float(number) * factor) <= 1e5:
             # In "12 - 520 nm" and in "B2-0.52um", what comes first is the band's number.
-            end = float(number) * factor
             begin = float(start or 0) * factor
             return (begin + end) / 2 if max(SHORTEST, 0.7 * end) <= begin < end else end
     return np.nan

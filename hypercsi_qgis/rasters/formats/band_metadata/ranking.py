@@ -139,8 +139,7 @@ def _own_claims(label: str, bands: list[gdal.Band], shared: dict[str, str]) -> l
         own.update({} if (scale, offset) == (1, 0) else {GAINS: scale, OFFSETS: offset})
         own.update({} if nodata is None else {NODATA: nodata})
         entries.append({**own, UNIT: unit_in(own) or unit_in(shared)})
-        standard = uniform(band.GetMetadata("IMAGERY"))
-        imagery.append({key.removesuffix(" um"): value for key, value in standard.items()})
+        imagery.append(uniform(band.GetMetadata("IMAGERY")))
     own_claims = read_claims(label, by_key(entries), len(bands))
     # GDAL's standard keys repeat the others, rounded to whole nanometres.
     rounded = read_claims(label, {**by_key(imagery), UNIT: "µm"}, len(bands))

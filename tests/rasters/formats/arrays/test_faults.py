@@ -2,6 +2,7 @@
 
 import struct
 import zlib
+from contextlib import suppress
 from pathlib import Path
 
 import h5py
@@ -10,6 +11,7 @@ import pytest
 import scipy.io
 import scipy.sparse
 
+from hypercsi.hypercsi_qgis.rasters.formats.arrays.classic_netcdf import require_whole
 from hypercsi.hypercsi_qgis.rasters.formats.arrays.matlab import list_matlab
 from support.arrays import WRITERS, NetCdf, save_arrays
 from support.damage import corrupted_copies, cut_copies, outcome
@@ -67,12 +69,23 @@ def test_a_chunk_that_does_not_unpack_is_never_read_as_values(tmp_path, kind):
     assert "damaged" in outcome(path)
 
 
-def test_a_cut_classic_netcdf_file_is_not_read_as_zeros(tmp_path):
-    with NetCdf(path := tmp_path / "x.nc", "w", format="NETCDF3_CLASSIC") as file:
-        dimensions = [file.createDimension(*pair) for pair in zip("yxw", CUBE.shape)]
-        file.createVariable("r", "i2", dimensions)[:] = CUBE
-    path.write_bytes(path.read_bytes()[:-2000])
-    assert "truncated" in outcome(path)
+@pytest.mark.parametrize("rows", [len(PART), None], ids=["fixed", "records"])
+@pytest.mark.parametrize("form", ["CLASSIC", "64BIT_OFFSET"])
+def test_a_cut_classic_netcdf_file_is_not_read_as_zeros(tmp_path, rng, form, rows):
+    with NetCdf(path := tmp_path / "x.nc", "w", format=f"NETCDF3_{form}") as file:
+        file.title = "odd length"
+        dimensions = [file.createDimension(*pair) for pair in zip("yxw", (rows, *PART.shape[1:]))]
+        file.createVariable("flag", "i1", "y")[:] = np.ones(len(PART))
+        file.createVariable("r", "i2", dimensions)[:] = PART
+    content = path.read_bytes()
+    require_whole(str(path))
+    for copy in (content[:-1], *cut_copies(rng, content, 5), content[:40]):
+        path.write_bytes(copy)
+        assert "damaged" in outcome(path)
+    for copy in corrupted_copies(rng, content, 40, within=250):
+        path.write_bytes(copy)
+        with suppress(OSError):
+            require_whole(str(path))
 
 
 def test_a_filter_that_gdal_lacks_is_named(tmp_path):
