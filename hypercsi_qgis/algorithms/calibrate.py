@@ -10,10 +10,10 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.errors import HyperCSIError
-from ..files.captures import DARK, calibration_hint, exposure_time, reference_beside
 from ..rasters.band_lists import describe_bands
 from ..rasters.cameras import calibration as tallies
 from ..rasters.cameras.calibration import Calibration, prepare_calibration
+from ..rasters.cameras.captures import DARK, calibration_hint, exposure_time, reference_beside
 from ..rasters.cameras.references import Pairing, first_column
 from ..rasters.cube import Cube
 from ..rasters.outputs.writing import Content, RasterOutput
@@ -76,7 +76,7 @@ class Calibrate(Algorithm):
         job.record("WHITE", white.name)
         job.record("DARK", dark.name if dark else "")
         job.note(*scan.notes)
-        job.warn(*(warning for warning in scan.warnings if warning != calibration_hint(scan.files)))
+        job.warn(*(warning for warning in scan.warnings if warning != calibration_hint(scan)))
         asked = Pairing(job.choice("PAIRING"))
         factors = _without_flagged(job, scan, read_panel(job, scan)) * _exposure(job, scan, white)
         names = [f"Band {band + 1}" for band in range(len(scan.bands))]
@@ -105,7 +105,7 @@ def _without_flagged(job: Job, scan: Cube, factors: Array) -> Array:
 
 def _exposure(job: Job, scan: Cube, white: Cube) -> float:
     """A dark sample is often exposed longer than the panel, which would saturate."""
-    own, panel = exposure_time(scan.files), exposure_time(white.files)
+    own, panel = exposure_time(scan), exposure_time(white)
     if own is None or panel is None or own == panel:
         return 1.0
     sentence = tr(
@@ -133,9 +133,9 @@ def _log_references(job: Job, calibration: Calibration, cubes: list[Cube], asked
                 "image's width."
             )
             job.warn(sentence.format(cube.name, cube.grid.width, scan.grid.width))
-    if len(cubes) == 1 and (beside := reference_beside(scan.files, DARK)):
+    if len(cubes) == 1 and (beside := reference_beside(scan, DARK)):
         sentence = tr('No dark reference was given, though "{0}" lies beside the image.')
-        job.warn(sentence.format(beside.name) + " " + tr("Dark materials come out too bright."))
+        job.warn(sentence.format(beside) + " " + tr("Dark materials come out too bright."))
     elif len(cubes) == 1:
         job.note(tr("Without a dark reference, no light is taken to give zero counts."))
 

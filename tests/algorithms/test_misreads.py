@@ -138,9 +138,15 @@ def test_a_table_of_pixels_with_the_axes_given(gives_truth, tmp_path):
 
 
 def test_a_raw_capture_gets_a_hint(run, tmp_path):
-    save_envi(tmp_path / "WHITEREF_x.raw", CUBE[:2])
-    run("countendmembers", INPUT=save_envi(tmp_path / "x.raw", CUBE))
-    assert "hypercsi:calibrate" in run.log.warnings
+    (inner := tmp_path / "capture").mkdir()
+    save_envi(inner / "WHITEREF_x.raw", CUBE[:2])
+    for source in (
+        save_envi(inner / "x.raw", CUBE),
+        shutil.make_archive(tmp_path / "x", "zip", inner),
+    ):
+        run("unmix", INPUT=source, COUNT=3)
+        assert "hypercsi:calibrate" in run.log.warnings
+        assert "No wavelengths were found" in run.log.text
 
 
 @pytest.mark.parametrize(

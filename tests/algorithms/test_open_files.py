@@ -80,19 +80,29 @@ def task_of(project, **parameters):
 
 @pytest.mark.parametrize("output", ["a.tif", "a.bsq", "a.img"])
 def test_running_twice_into_a_loaded_result(run, project, files, tmp_path, output):
-    files["OUTPUT"] = tmp_path / output
+    files.update(OUTPUT=tmp_path / output, UNCERTAINTY=tmp_path / f"u_{output}")
     run("unmix", load=True, COUNT=2, **files)
     draw(project)
     assert is_open(files["OUTPUT"])
     earlier = len(project.mapLayers())
     run("unmix", load=True, COUNT=3, **files)
     (group,) = project.layerTreeRoot().children()
-    assert len(group.findLayers()) == len(project.mapLayers()) == earlier + 1
+    assert len(group.findLayers()) == len(project.mapLayers()) == earlier + 2
     assert all(layer.isValid() for layer in project.mapLayers().values())
     assert read(files["OUTPUT"]).shape[-1] == 3
     first = group.children()[0].layer()
     np.testing.assert_array_equal(shown(first), read(files["OUTPUT"])[..., 0])
     assert not list(tmp_path.glob("*hypercsi*"))
+
+
+def test_calibrating_twice_into_a_loaded_result(run, project, files, tmp_path):
+    white = with_wavelengths(tmp_path / "white.tif", np.full_like(CUBE[:2], 10_000))
+    for panel in ("1", "0.5"):
+        given = {"INPUT": files["INPUT"], "WHITE": white, "OUTPUT": files["OUTPUT"]}
+        run("calibrate", load=True, PANEL=panel, **given)
+        draw(project)
+    for layer in project.mapLayers().values():
+        np.testing.assert_allclose(shown(layer), CUBE[..., 0] / 20_000, atol=1e-6)
 
 
 def test_a_users_own_layers_keep_their_style_and_show_the_new_files(run, project, files, tmp_path):

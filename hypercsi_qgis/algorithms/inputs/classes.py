@@ -68,7 +68,7 @@ def without_short_members(job: Job, members: Spectra, scene: RasterScene) -> Spe
     short = patchy_columns(gaps.T, len(gaps)) & gaps.any(axis=1) if gaps.size else gaps.any(axis=1)
     if short.any():
         sentence = tr(
-            'Spectra that lack many of the image\'s bands are left out: {0:,}, such as "{1}".'
+            'Spectra that lack bands which most others have are left out: {0:,}, such as "{1}".'
         )
         job.warn(sentence.format(short.sum(), members.names[short.argmax()]))
     return members.select(np.flatnonzero(~short))

@@ -22,7 +22,7 @@ _ARCHIVES = {"/vsizip/": (".zip",), "/vsitar/": (".tar", ".tar.gz", ".tgz")}
 _CUBE_SUFFIXES = {".hdr", ".tif", ".tiff", ".vrt", ".img", ".jp2", ".pix"}
 _CUBE_SUFFIXES |= {".nc", ".h5", ".he5", ".hdf5", ".mat", ".npy", ".npz"}
 # Hidden files, macOS's twins of them, and a camera's references.
-_PASSED_OVER = re.compile(r"\.|__MACOSX|(?:WHITE|DARK)REF", re.I)
+_PASSED_OVER = re.compile(r"\.|__MACOSX|(?:WHITE|DARK)+REF", re.I)
 
 
 def cube_within(source: str, count_bands: Callable[[str], int]) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ....core.errors import HyperCSIError
-from ...files.captures import calibration_hint
+from ..cameras.captures import calibration_hint
 from ..cube import Bands, Cube
 from ..gdal_calls import open_dataset
 from .arrays.choosing import NoCube, open_array
@@ -19,6 +19,10 @@ from .refusals import no_pixel_values
 __all__ = ["no_pixel_values", "open_cube", "open_raster"]
 
 AXES_UNUSED = "The image has axes of its own, so those that you gave are not used."
+NO_WAVELENGTHS = (
+    "No wavelengths were found. Unmixing needs none; for names and libraries, keep the image's "
+    "header or metadata file beside it, both under their own names."
+)
 
 
 def open_cube(source: str, axes: str = "") -> Cube:
@@ -28,7 +32,9 @@ def open_cube(source: str, axes: str = "") -> Cube:
         return _warned(product, unused)
     source = data_file_of(cube_within(source, _count_bands))
     cube = open_array(source, axes) or _warned(open_raster(source, _known_bands), unused)
-    return _warned(cube, calibration_hint(cube.files))
+    if cube.bands.wavelengths is None:
+        cube = replace(cube, notes=(*cube.notes, NO_WAVELENGTHS))
+    return _warned(cube, calibration_hint(cube))
 
 
 def _count_bands(source: str) -> int:

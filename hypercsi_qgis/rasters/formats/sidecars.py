@@ -60,6 +60,11 @@ def absolute(source: str) -> str:
     return source
 
 
+def gdal_name(file: Path) -> str:
+    """With the second slash of "/vsizip//home", which `Path` has dropped."""
+    return re.sub(r"^(/vsi(?:zip|tar)/)(?![{/]|\w:|vsi)", r"\1/", file.as_posix())
+
+
 def read_start(source: str, limit: int = LARGEST_SIDECAR) -> bytes:
     """A file's first `limit` bytes."""
     with reading(source), open_bytes(source) as file:

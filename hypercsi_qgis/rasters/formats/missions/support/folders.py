@@ -33,8 +33,9 @@ class Folder:
     def at(cls, path: str) -> Folder:
         """Empty if there is none."""
         names: list[str] = []
+        # On Windows, "C:" without its slash is the working folder.
         with optional(), suppress(ValueError):
-            names = [name for name in gdal.ReadDir(path or "/") or [] if isinstance(name, str)]
+            names = [name for name in gdal.ReadDir(f"{path}/") or [] if isinstance(name, str)]
         # macOS adds a hidden twin of each file to an archive.
         return cls(path, tuple(sorted(n for n in names if not n.startswith((".", "__MACOSX")))))
 
