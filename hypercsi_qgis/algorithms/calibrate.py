@@ -13,9 +13,9 @@ from ...core.errors import HyperCSIError
 from ..rasters.band_lists import describe_bands
 from ..rasters.cameras import calibration as tallies
 from ..rasters.cameras.calibration import Calibration, prepare_calibration
-from ..rasters.cameras.captures import DARK, calibration_hint, exposure_time, reference_beside
 from ..rasters.cameras.references import Pairing, first_column
 from ..rasters.cube import Cube
+from ..rasters.formats.captures import DARK, calibration_hint, exposure_time, reference_beside
 from ..rasters.outputs.writing import Content, RasterOutput
 from ..translation import tr
 from .inputs import scenes

@@ -1,10 +1,11 @@
 """From a simulated line scanner's counts back to the reflectance that made them."""
 
+import zipfile
+
 import numpy as np
 import pytest
 from osgeo import gdal
 
-from hypercsi.hypercsi_qgis.files.captures import calibration_hint
 from hypercsi.hypercsi_qgis.rasters.cameras import counts
 from hypercsi.hypercsi_qgis.rasters.formats.opening import open_cube
 from support.rasters import read, save_envi, with_wavelengths
@@ -80,6 +81,14 @@ def test_the_panel_may_be_a_spectrum_on_other_bands(run, calibrate, capture, tmp
 def test_a_shorter_exposure_of_the_panel_is_allowed_for(calibrate, capture):
     found = calibrate(WHITE=capture("short", 0.5, 60, tint=5))
     np.testing.assert_allclose(found, TRUTH, atol=TOLERANCE)
+
+
+def test_exposures_are_found_in_an_archive(calibrate, capture, tmp_path):
+    white = capture("short", 0.5, 60, tint=5)
+    with zipfile.ZipFile(tmp_path / "w.zip", "w") as archive:
+        for file in (white, white.with_suffix(".hdr")):
+            archive.write(file, file.name)
+    np.testing.assert_allclose(calibrate(WHITE=tmp_path / "w.zip"), TRUTH, atol=TOLERANCE)
 
 
 def test_a_cropped_scan_finds_its_columns_and_bands(run, calibrate, capture, tmp_path):
@@ -177,10 +186,10 @@ def test_unfit_inputs_are_refused(calibrate, capture, tmp_path):
 
 def test_only_a_raw_capture_gets_the_hint(calibrate, tmp_path):
     calibrate()
-    hint = calibration_hint([tmp_path / "core.raw"])
+    (hint,) = open_cube(str(tmp_path / "core.raw")).warnings
     assert '"WHITEREF_core.raw" and "DARKREF_core.raw"' in hint and "calibrate" in hint
-    assert not calibration_hint([tmp_path / "out.tif"])
-    assert not calibration_hint([tmp_path / "WHITEREF_core.raw"])
+    assert not open_cube(str(tmp_path / "out.tif")).warnings
+    assert not open_cube(str(tmp_path / "WHITEREF_core.raw")).warnings
 
 
 def test_a_real_scan_that_was_cropped_to_its_core(run, data, tmp_path):

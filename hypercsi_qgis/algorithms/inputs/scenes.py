@@ -99,6 +99,12 @@ def read_scene(job: Job, cube: Cube, workers: Workers) -> RasterScene:
     """The cube's valid pixels within the user's mask and extent, less the excluded bands."""
     job.note(*cube.notes)
     job.warn(*cube.warnings)
+    if cube.bands.wavelengths is None:
+        absent = tr(
+            "No wavelengths were found. Unmixing needs none; for names and libraries, keep the "
+            "image's header or metadata file beside it, both under their own names."
+        )
+        job.note(absent)
     listed = job.text("EXCLUDED_BANDS")
     job.record("EXCLUDED_BANDS", listed)
     excluded = parse_bands(listed, len(cube.bands), cube.bands.wavelengths)

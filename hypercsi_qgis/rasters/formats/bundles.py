@@ -12,13 +12,12 @@ from pathlib import Path
 from ....core.errors import HyperCSIError
 from ..gdal_calls import driver_of
 from .envi import data_file_of
-from .sidecars import file_name, file_size, names_beside, split_name
+from .sidecars import archive_prefix, file_name, file_size, names_beside, split_name
 
 # How far the search goes, in case someone chooses their home folder.
 MOST_LEVELS, MOST_NAMES, MOST_LISTED = 3, 2000, 5
 # A cube comes with quicklooks, masks and angles, and has so many times as many bands as those.
 MOST_OPENED, OUTSTANDING, PICTURE_BANDS = 24, 4, 4
-_ARCHIVES = {"/vsizip/": (".zip",), "/vsitar/": (".tar", ".tar.gz", ".tgz")}
 _CUBE_SUFFIXES = {".hdr", ".tif", ".tiff", ".vrt", ".img", ".jp2", ".pix"}
 _CUBE_SUFFIXES |= {".nc", ".h5", ".he5", ".hdf5", ".mat", ".npy", ".npz"}
 # Hidden files, macOS's twins of them, and a camera's references.
@@ -30,7 +29,7 @@ def cube_within(source: str, count_bands: Callable[[str], int]) -> str:
     if not os.path.exists(source):  # noqa: PTH110 (Path raises on a GDAL name that is too long)
         return source
     path = Path(source).absolute()
-    prefix = next((p for p, ends in _ARCHIVES.items() if source.lower().endswith(ends)), "")
+    prefix = archive_prefix(source)
     # Some formats are folders themselves.
     is_folder = path.is_dir() and not driver_of(source)
     if not (is_folder or (prefix and path.is_file())):

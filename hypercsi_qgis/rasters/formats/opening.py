@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ....core.errors import HyperCSIError
-from ..cameras.captures import calibration_hint
 from ..cube import Bands, Cube
 from ..gdal_calls import open_dataset
 from .arrays.choosing import NoCube, open_array
 from .bundles import cube_within
+from .captures import calibration_hint
 from .container import file_and_layer, open_container
 from .envi import data_file_of
 from .missions import open_mission, product_bands
@@ -19,10 +19,6 @@ from .refusals import no_pixel_values
 __all__ = ["no_pixel_values", "open_cube", "open_raster"]
 
 AXES_UNUSED = "The image has axes of its own, so those that you gave are not used."
-NO_WAVELENGTHS = (
-    "No wavelengths were found. Unmixing needs none; for names and libraries, keep the image's "
-    "header or metadata file beside it, both under their own names."
-)
 
 
 def open_cube(source: str, axes: str = "") -> Cube:
@@ -32,8 +28,6 @@ def open_cube(source: str, axes: str = "") -> Cube:
         return _warned(product, unused)
     source = data_file_of(cube_within(source, _count_bands))
     cube = open_array(source, axes) or _warned(open_raster(source, _known_bands), unused)
-    if cube.bands.wavelengths is None:
-        cube = replace(cube, notes=(*cube.notes, NO_WAVELENGTHS))
     return _warned(cube, calibration_hint(cube))
 
 

@@ -14,6 +14,7 @@ from ..gdal_calls import optional, reading
 
 # The description of 4,096 bands is smaller than this.
 LARGEST_SIDECAR = 2**23
+_ARCHIVES = {"/vsizip/": (".zip",), "/vsitar/": (".tar", ".tar.gz", ".tgz")}
 _LISTABLE = re.compile(r"/vsi(?:zip|tar|7z|rar|mem)/")
 
 
@@ -25,6 +26,11 @@ def split_name(source: str) -> tuple[str, str, str]:
 
 def file_name(source: str) -> str:
     return "".join(split_name(source)[1:])
+
+
+def archive_prefix(source: str) -> str:
+    """GDAL's way into an archive of this name, or nothing."""
+    return next((way for way, ends in _ARCHIVES.items() if source.lower().endswith(ends)), "")
 
 
 def file_size(source: str) -> int | None:

@@ -14,11 +14,10 @@ from osgeo import gdal
 
 from ......core.errors import HyperCSIError
 from ....gdal_calls import optional
-from ...sidecars import file_name
+from ...sidecars import archive_prefix, file_name
 
 # How far a search for products goes: archives in archives need the levels.
 MOST_LEVELS, MOST_NAMES = 6, 5000
-_ARCHIVES = {"/vsizip/": (".zip",), "/vsitar/": (".tar", ".tar.gz", ".tgz")}
 _ARCHIVE = re.compile(r"(?:/vsi(?:zip|tar)/\{?)+(.+?\.(?:zip|tar\.gz|tgz|tar))(?:[/}]|$)", re.I)
 
 
@@ -100,5 +99,4 @@ def _as_folder(path: str) -> str | None:
         status = gdal.VSIStatL(path)
     if status is None or status.IsDirectory():
         return status and path
-    prefixes = (prefix for prefix, ends in _ARCHIVES.items() if path.lower().endswith(ends))
-    return next((f"{prefix}{{{path}}}" for prefix in prefixes), None)
+    return f"{prefix}{{{path}}}" if (prefix := archive_prefix(path)) else None

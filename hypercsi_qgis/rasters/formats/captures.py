@@ -8,8 +8,8 @@ from contextlib import suppress
 from ....core.errors import HyperCSIError
 from ...files.envi_header import numbers
 from ..cube import Cube
-from ..formats.envi import Header
-from ..formats.sidecars import gdal_name, names_beside, split_name
+from .envi import Header
+from .sidecars import gdal_name, names_beside, split_name
 
 WHITE, DARK = "white", "dark"
 _DESCRIPTIONS = (".hdr", ".log", ".xml", ".txt", ".png", ".jpg", ".ovr")
