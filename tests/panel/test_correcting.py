@@ -236,7 +236,7 @@ def test_many_warnings_are_cut_short_and_logged_whole(unmix, user, tmp_path, rng
     log.disconnect(connection)
     warnings = " ".join(filter(None, logged))
     assert warnings[:100] in user.message and len(user.message) < 350
-    assert ("log messages" in user.message) == (warnings not in user.message)
+    assert user.message.endswith("log messages.") and len(warnings) > 350
 
 
 def test_the_users_own_layers_stay_in_the_group(unmix, user, project, tmp_path):
