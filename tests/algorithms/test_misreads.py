@@ -232,3 +232,13 @@ def test_a_virtual_raster_of_an_array_is_never_read_sideways(run, tmp_path):
     np.testing.assert_allclose(open_cube(view).bands.wavelengths, WAVELENGTHS[[8, 2]])
     gdal.Translate(view, netcdf(tmp_path / "sideways.nc", "yxb"))
     assert "rows or columns" in run.refusal("unmix", INPUT=view)
+
+
+@pytest.mark.parametrize(("baseline", "offset"), [("05.09", 1000), ("02.12", 0)])
+def test_an_exported_sentinel2_layer(gives_truth, tmp_path, baseline, offset):
+    dataset = in_memory(np.where(GOOD, CUBE + offset, SPOILT % 12).astype("u2"))
+    product = {"PRODUCT_TYPE": "S2MSI2A", "BOA_QUANTIFICATION_VALUE": "10000"}
+    dataset.SetMetadata({**product, "PROCESSING_BASELINE": baseline})
+    for band, wavelength, good in zip(each_band(dataset), WAVELENGTHS, GOOD):
+        band.SetMetadata({"WAVELENGTH": str(wavelength)} if good else {"BANDNAME": "SCL"})
+    gives_truth(save(tmp_path / "x.tif", dataset), np.where(GOOD, WAVELENGTHS, np.nan), GOOD)

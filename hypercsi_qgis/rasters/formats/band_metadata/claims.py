@@ -13,6 +13,7 @@ from .....core.errors import HyperCSIError
 from ...cube import Bands, NoData
 
 BAD = "marked as bad in the file"
+NOT_SPECTRAL = "not a spectral band"
 ALPHA = "an alpha band, used as a mask"
 
 # Sources round differently. Beyond this share they contradict each other.

@@ -25,6 +25,7 @@ from ..sidecars import file_name, split_name
 from .claims import ALPHA, UNITS, Claims, Decision, Doubt, Fact, decide
 from .entries import GAINS, NODATA, OFFSETS, UNIT, by_key, read_claims, text_of, uniform, unit_in
 from .names import claims_of_names, with_unit
+from .sentinel2_copies import copy_claims
 from .stac import stac_claims
 from .virtual import Origin, Parent, inherit, origins_of, without_copies
 
@@ -67,6 +68,7 @@ def describe_raster(
         own, lists, names = _with_inherited(own, lists, names, dataset, parent_of)
         # Another file's header speaks only through that file, if it is among the sources.
         last = [claims for claims in last if not claims.values]
+    lists += copy_claims(f"the Sentinel-2 metadata of {place}", bands, shared)
     stac, items = stac_claims(source, count)
     ranked = first + stac + own + lists + last + listed + names
     ranked.append(Claims("", flagged={ALPHA: alphas}))

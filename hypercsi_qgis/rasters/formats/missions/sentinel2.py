@@ -12,11 +12,12 @@ from osgeo import gdal, ogr
 from ...cube import CLOUD, INVALID, SHADOW, Bands, Cube, Layout, Patch
 from ...gdal_calls import reading
 from ...grid import Grid, Window
+from ..band_metadata.claims import NOT_SPECTRAL
 from ..sidecars import file_name
 from .support.flags import Quality, Rule, flagged, quality_file
 from .support.folders import Folder, absolute, file_on_disk, incomplete, parent_of
 from .support.metadata import Element, damaged, read_metadata
-from .support.stacks import NOT_SPECTRAL, other_layer, stacked, table_of_bands
+from .support.stacks import other_layer, stacked, table_of_bands
 
 ENTRY = re.compile(r"()MTD_MSIL(?:1C|2A)\.xml", re.I)
 _LAYER = re.compile(r"SENTINEL2_L(?:1C|2A)(?:_TILE)?:(.+\.xml):(?:(\d\d)m|\w+)(?::EPSG_\d+)?", re.I)

@@ -14,9 +14,8 @@ from ......core.errors import HyperCSIError
 from ....cube import Bands, Cube, Layout, NoData, Patch, Reader
 from ....gdal_calls import reading
 from ....grid import Grid, Window
+from ...band_metadata.claims import NOT_SPECTRAL
 from ...raster import open_raster
-
-NOT_SPECTRAL = "not a spectral band"
 
 
 def table_of_bands(rows: Sequence[Sequence[float]] | Array, nodata: Sequence[float]) -> Bands:
