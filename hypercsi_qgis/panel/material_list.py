@@ -39,6 +39,7 @@ class MaterialList(QTreeWidget):
         header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         header.setSectionResizeMode(NAME, QHeaderView.ResizeMode.Stretch)
         self.setRootIsDecorated(False)
+        self.setMinimumHeight(4 * self.fontMetrics().height())
         self._pixel: Pixel | None = None
         self.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)

@@ -54,7 +54,8 @@ class SpectrumPlot(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.setMouseTracking(True)
-        self.setMinimumHeight(9 * self.fontMetrics().height())
+        # Low, since QGIS's window grows to hold its docks, also beyond a small screen.
+        self.setMinimumHeight(6 * self.fontMetrics().height())
         self.setAccessibleName(tr("Spectra"))
         self.curves: Sequence[Curve] = ()
         self._pointer: QPoint | None = None

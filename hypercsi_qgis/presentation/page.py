@@ -36,7 +36,7 @@ img { display: block; width: 100%; max-height: 420px; object-fit: contain; objec
 .overview { display: grid; grid-template-columns: 3fr 2fr; gap: 1.5em; margin-bottom: 1em }
 .overview .key { display: block; margin-bottom: .2em }
 @media screen { .overview > div { max-height: 450px; overflow-y: auto } }
-.materials td:first-child { min-width: 14em } .materials td:last-child { padding-right: 0 }
+.materials td:first-child { min-width: 16em } .materials td:last-child { padding-right: 0 }
 .materials tr > :nth-child(n+2):nth-child(-n+3) { white-space: nowrap }
 .materials td:nth-child(n+4) { font-size: .88em; padding-top: .35em }
 .key { display: inline-block; margin-right: 1.2em }
