@@ -8,12 +8,12 @@ from __future__ import annotations
 import argparse
 
 from .. import scenes
-from . import maps, names, spectra
+from . import counts, maps, names, spectra
 from .bench import Bench
 from .spectra import WITHOUT_DATA
 from .table import Table
 
-PARTS = (*maps.PARTS, *spectra.PARTS, *names.PARTS)
+PARTS = (*maps.PARTS, *counts.PARTS, *spectra.PARTS, *names.PARTS)
 
 
 def main() -> None:

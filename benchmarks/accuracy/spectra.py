@@ -1,25 +1,21 @@
-"""The accuracy of both methods' spectra, and of the count."""
+"""The accuracy of both methods' spectra."""
 
 from __future__ import annotations
 
 import time
 from functools import partial
-from itertools import combinations
 
 import numpy as np
 
 from hypercsi.core import Abundances, Method, unmix
 from hypercsi.core.arrays import Array
-from hypercsi.core.endmembers.counting import CountEstimate, estimate_counts
 from hypercsi.core.endmembers.extraction import Settings, extract_endmembers
-from hypercsi.core.endmembers.signal import find_signal
 from hypercsi.core.evaluation.invented_spectra import plausible_spectra
 from hypercsi.core.evaluation.pairing import paired_angles
 from hypercsi.core.evaluation.scores import abundance_error, endmember_error
 from hypercsi.core.fractions.unmixer import Unmixer
 from hypercsi.core.pixels.block import Block
 from hypercsi.core.pixels.in_memory import ArrayScene
-from hypercsi.core.pixels.sample import draw_sample
 
 from .. import scenes
 from ..scenes import Case
@@ -132,28 +128,6 @@ def families(bench: Bench) -> None:
     _compare(bench, "town: variable, shaded covers", scenes.town_scene)
 
 
-def counts(bench: Bench) -> None:
-    bench.table.begin("The advised count on subsets of the paper's minerals", "exact", "of")
-    rng = np.random.default_rng(bench.seeds)
-    for count in range(3, 7):
-        subsets = list(combinations(scenes.paper_minerals(), count))
-        subsets *= -(-6 // len(subsets))
-        exact = 0
-        for index, subset in enumerate(subsets):
-            purity, snr = (0.8, 1)[index % 2], (30, 30, 40)[index % 3]
-            case = scenes.paper_scene(rng, purity, snr, np.array(subset))
-            exact += _count(case).advice == count
-        bench.table.row(
-            f"{count} minerals", str(exact), str(len(subsets)), met=exact == len(subsets)
-        )
-    bench.table.begin("Counts on real scenes", "reference", "advice", "HySime", "NWHFC")
-    for name in REAL_TARGETS:
-        case = scenes.real_scene(name)
-        found, truth = _count(case), len(case.endmembers)
-        figures = map(str, (truth, found.advice, found.hysime, found.nwhfc))
-        bench.table.row(name, *figures, met=abs(found.advice - truth) <= 2)
-
-
 def solver(bench: Bench) -> None:
     from scipy.optimize import nnls
 
@@ -182,7 +156,7 @@ def speed(bench: Bench) -> None:
         bench.table.row(label, published, automatic, 1, met=automatic <= 1)
 
 
-PARTS = (paper_table, convergence, real_scenes, hardships, families, counts, solver, speed)
+PARTS = (paper_table, convergence, real_scenes, hardships, families, solver, speed)
 WITHOUT_DATA = (convergence, solver, speed)
 
 
@@ -211,10 +185,6 @@ def _abundance_rmse(case: Case, method: int, model: Abundances) -> float:
     result = unmix(case.pixels, len(case.endmembers), method=method, abundances=model)
     partners = paired_angles(case.endmembers, result.endmembers)[0]
     return float(np.sqrt(np.mean((result.abundances[:, partners] - case.fractions) ** 2)))
-
-
-def _count(case: Case) -> CountEstimate:
-    return estimate_counts(find_signal(draw_sample(ArrayScene(case.pixels))))
 
 
 def _seconds(case: Case, method: Method) -> float:

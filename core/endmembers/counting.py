@@ -117,7 +117,7 @@ def _above_noise(signal: Signal) -> int:
 
 
 def _are_materials(signal: Signal, count: int, check: Callable[[], None]) -> bool:
-    """Axes that end in no cliff may be variety. Then their simplex has corners far from any pixel."""
+    """Axes that end in no cliff may be variety, whose simplex has corners far from any pixel."""
     powers = signal.frame.powers
     if powers[count - 1] > CLIFF * powers[count] or count > MOST_MATERIALS:
         return True
