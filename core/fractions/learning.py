@@ -26,11 +26,12 @@ AXES, LEAST_EXTRA_AXES = 15, 5
 TEACHERS = 3000
 # More rounds let a spread swallow mixtures with a material that has no endmember.
 ROUNDS = 6
-# A first guess at each spread, or a library's own, counts as much as so many pixels.
-PRIOR_PIXELS = 10
+# A first guess at each spread, or a library's own, counts as this share of the teachers. So in a
+# scene of any size, a spread cannot drift far from it to swallow mixtures that the model lacks.
+PRIOR_SHARE = 0.03
 # That guess is in proportion to what fixed spectra leave over: so many times in brightness, this
 # share of it as it is, and a floor along every axis. So plain mixtures start with next to none.
-BRIGHTNESS, LEFTOVER_SHARE, FLOOR = 2, 0.3, 1e-3
+BRIGHTNESS, LEFTOVER_SHARE, FLOOR = 4, 0.1, 1e-3
 # No variance is less than this share of the spectra's squared length, or float64 would not do.
 LEAST_VARIANCE = 1e-10
 
@@ -174,13 +175,13 @@ def improve_variety(
         flat = matmul(variety.patterns.squares.T, matrices.reshape(len(counts), -1))
         return flat.reshape(variety.spreads.shape)
 
-    inverses = np.linalg.inv(variety.spreads)
+    inverses, hold = np.linalg.inv(variety.spreads), PRIOR_SHARE * teachers.evidence.sum()
     spreads = _stretch(
         variety.spreads,
-        by_material(found) + PRIOR_PIXELS * inverses @ priors @ inverses,
-        by_material(expected) + PRIOR_PIXELS * inverses,
+        by_material(found) + hold * inverses @ priors @ inverses,
+        by_material(expected) + hold * inverses,
     )
-    held = PRIOR_PIXELS * np.linalg.inv(variety.noise)
+    held = hold * np.linalg.inv(variety.noise)
     noise = _stretch(variety.noise, found.sum(axis=0) + held, expected.sum(axis=0) + held)
     lit = corners.T @ variety.patterns.moments @ corners
     shade = variety.patterns.shade * float(np.sum(found * lit) / np.sum(expected * lit))
