@@ -126,12 +126,12 @@ def doubt_flat(flat: Flat) -> Sentences:
 
 
 def _gathers_at_both_ends(flat: Flat) -> bool:
-    """Does each outer quarter of a line of mixtures hold more pixels than the one beside it?"""
+    """Does each outer quarter of a line of mixtures hold half as many again as the next?"""
     line = flat.unshaded[:, 0]
     low, high = np.quantile(line, [0.01, 0.99])
     quarters = np.searchsorted(np.linspace(low, high, 5)[1:-1], line)
     first, second, third, last = np.bincount(quarters, flat.signal.weights, 4)
-    return bool(first > second and last > third)
+    return bool(2 * first > 3 * second and 2 * last > 3 * third)
 
 
 def _describe_purities(purities: Array) -> tuple[Sentences, Sentences]:

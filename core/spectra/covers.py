@@ -68,9 +68,8 @@ def _judge(features: Features, look: str) -> tuple[Kind, str, str]:
         if _shown(signs, features):
             return signs.kind, signs.detail, signs.evidence.format_map(features)
     substance = next((signs for signs in SUBSTANCES if _shown(signs, features)), None)
-    doubts = [
-        signs for signs in COVERS if signs.kind != Kind.UNKNOWN and _possible(signs, features)
-    ]
+    rivals = (signs for signs in COVERS if signs.kind not in (Kind.UNKNOWN, Kind.BARE))
+    doubts = [signs for signs in rivals if _possible(signs, features)]
     if doubts:
         return Kind.UNKNOWN, "", _doubt(doubts, features)
     if substance:

@@ -25,6 +25,8 @@ EDGE_TOP = (735, 755)
 OXYGEN, VAPOUR, MORE_VAPOUR = (757, 768), (925, 965), (1110, 1160)
 # Added to both sides of a ratio, so that the noise of a black spectrum gives it no shape.
 FLOOR = 0.002
+# How far the red of a closed canopy lies below the line from green to near infrared.
+CANOPY_DIP = 0.13
 # An absorption is looked for among at least this many bands, and is this many times the noise.
 LEAST_BANDS, NOISE_MULTIPLE = 8, 3.0
 
@@ -45,12 +47,15 @@ class Windows:
         """Each spectrum's mean, and not below zero."""
         return np.maximum(self._mean(self.values, window), 0)
 
-    def depth(self, left: Window, middle: Window, right: Window) -> Array:
-        """The share by which the middle lies below the line between its shoulders."""
+    def line(self, left: Window, middle: Window, right: Window) -> Array:
+        """The level that the middle would have on the line between its shoulders."""
         start, centre, end = (self._mean(self.wavelengths, w) for w in (left, middle, right))
         along = (centre - start) / (end - start)
-        line = (1 - along) * self.level(left) + along * self.level(right)
-        return 1 - _ratio(self.level(middle), line)
+        return (1 - along) * self.level(left) + along * self.level(right)
+
+    def depth(self, left: Window, middle: Window, right: Window) -> Array:
+        """The share by which the middle lies below that line."""
+        return 1 - _ratio(self.level(middle), self.line(left, middle, right))
 
     def deepest(self, window: Window) -> tuple[Array, Array]:
         """The depth and the wavelength of the deepest absorption, less what noise would give."""
@@ -101,6 +106,9 @@ def measure_features(reflectance: Array, wavelengths: Array) -> dict[str, Array]
         # The share of the rise from red to near infrared that is over by 745 nm.
         "edge": _ratio(seen.level(EDGE_TOP) - red, np.maximum(nir - red, 0)),
         "chlorophyll": seen.depth(GREEN, RED, NIR),
+        # The same dip in reflectance, over that of a closed canopy: about the share of leaves.
+        "leaves": (seen.line(GREEN, RED, NIR) - red) / CANOPY_DIP,
+        "red": red,
         "ice": seen.depth((900, 970), (1010, 1050), (1075, 1115)),
         "liquid": seen.depth((1060, 1110), (1160, 1220), (1260, 1300)),
         "hydroxyl": seen.depth((1300, 1345), (1380, 1420), (1490, 1540)),

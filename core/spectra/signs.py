@@ -130,6 +130,14 @@ COVERS = (
         _STRAW,
         usual=False,
     ),
+    # In coarse pixels, even the purest roofs and streets have trees between them.
+    Signs(
+        Kind.BARE,
+        "with plants",
+        "a red edge of only about {leaves:.0%} leaves, and no cellulose",
+        {"leaves": (0.2, 0.5), "red": (0.07, 0.2), "cellulose": (-0.1, -0.005)},
+        {"blue/green": (0, 1), "edge": (0.6, 1.2), "2200/1600": (0.7, 1), **_SMOOTH},
+    ),
     Signs(
         Kind.GREEN,
         "",

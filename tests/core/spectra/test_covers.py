@@ -57,6 +57,14 @@ def test_each_sensor_names_what_its_bands_can_tell(sensor, beyond_it):
     assert names(textbook(*NAMES, sensor=sensor)) == expected
 
 
+def test_a_mixture_of_street_and_trees_is_named_after_its_larger_part():
+    both = textbook("leaf", "road")
+    assert names(both, values=[[0.3, 0.7], [0.7, 0.3]] @ (both.values * [[1], [1.2]])) == [
+        "Bare or built (with plants)",
+        "Green vegetation",
+    ]
+
+
 def test_noise_light_and_lost_or_shuffled_bands_give_no_wrong_cover(rng):
     clean, unknown = textbook(*NAMES), 0
     for _ in range(20):
