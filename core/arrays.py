@@ -67,3 +67,12 @@ def principal_axes(covariance: Array) -> tuple[Array, Array]:
     variances, axes = np.maximum(variances[::-1], 0), axes[:, ::-1]
     peaks = axes[np.abs(axes).argmax(axis=0), np.arange(len(variances))]
     return variances, axes * np.sign(peaks)
+
+
+def correlations(columns: Array, shares: Array, noise: Array | float = 0.0) -> Array:
+    """(N, N) between (n, N) columns, less the covariance of their noise; -1 on the diagonal."""
+    covariance = second_moment(columns, shares, shares @ columns) - noise
+    deviations = np.sqrt(np.abs(np.diag(covariance))) + np.finfo(np.float32).tiny
+    found = covariance / np.outer(deviations, deviations)
+    np.fill_diagonal(found, -1)
+    return found

@@ -19,8 +19,9 @@ from ..geometry.subspace import Subspace, require_independent
 from ..pixels.parallel import keep_going
 from ..pixels.sample import Sample
 from . import remarks
+from .counting import Grounds
 from .extremes import find_extremes
-from .facets.flat import MOST_MATERIALS, Flat, fit_flat
+from .facets.flat import fit_flat
 from .facets.likelihood import LikeliestSimplex, fit_likeliest_simplex
 from .fit import Fit, leading_first
 from .means.averaging import average_pure_pixels
@@ -43,12 +44,14 @@ def fit_automatic(
     signal: Signal,
     count: int,
     check: Callable[[], None] = keep_going,
-    survey: Survey | None = None,
+    grounds: Grounds = None,
 ) -> Fit:
     """Find `count` endmembers. `check` is called often and may raise.
 
-    The `survey` of this signal saves time if the count has already made it.
+    The `grounds` of an advised count save time.
     """
+    survey = grounds if isinstance(grounds, Survey) else None
+    simplex = grounds if isinstance(grounds, LikeliestSimplex) else None
     sample, signal = signal.sample, signal.with_room_for(count)
     floor = _floor(signal, count)
     if not spans(signal.points, count):
@@ -56,22 +59,18 @@ def fit_automatic(
     check()
     flat = fit_flat(signal, count)
     check()
-    simplex = _likeliest(flat, check) if flat.is_linear else None
+    simplex = (simplex or fit_likeliest_simplex(flat, check)) if flat.is_linear else None
     fit = _from_facets(simplex, floor) if simplex and simplex.is_filled_as_expected else None
     if not fit:
         fit = _from_pure_pixels(signal, count, survey, floor, check)
         if fit and flat.margin > OUTSIDE and _leaves_pixels_outside(signal, fit.endmembers, check):
-            fit = _from_facets(simplex or _likeliest(flat, check), floor) or fit
+            fit = _from_facets(simplex or fit_likeliest_simplex(flat, check), floor) or fit
     fit = fit or _from_extreme_pixels(sample, count, floor, check)
     return Fit(
         fit.endmembers,
         remarks.describe_scene(signal, flat, fit.endmembers) + fit.notes,
         fit.warnings + remarks.doubt_flat(flat),
     )
-
-
-def _likeliest(flat: Flat, check: Callable[[], None]) -> LikeliestSimplex | None:
-    return fit_likeliest_simplex(flat, check) if len(flat.noise) <= MOST_MATERIALS else None
 
 
 def _from_facets(simplex: LikeliestSimplex | None, floor: Array) -> Fit | None:

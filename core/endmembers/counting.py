@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from statistics import NormalDist
-from typing import Callable
+from typing import Callable, Union
 
 import numpy as np
 
@@ -18,8 +18,8 @@ from ..blas import matmul
 from ..errors import HyperCSIError
 from ..pixels.parallel import keep_going
 from ..pixels.sample import Sample
-from .facets.flat import MOST_MATERIALS, fit_flat
-from .facets.likelihood import fit_likeliest_simplex
+from .facets.flat import fit_flat
+from .facets.likelihood import LikeliestSimplex, fit_likeliest_simplex
 from .means.survey import Survey, survey_materials
 from .signal import Signal, effective_size, noise_edge, spans
 
@@ -32,9 +32,6 @@ FLAT = 1.8
 CLIFF = 2.5
 # Real scenes fade into their noise: more than so many axes lie within a CLIFF of it.
 MOST_FAINT = 2
-# The purest pixels hold this much of a material, even of twelve that are evenly mixed. A corner
-# that is only variety lies farther out.
-REACHED = 0.4
 # A faint axis with less than this share of all power is rounding that two bands have in common.
 SPECK = 1e-8
 # A floor that begins later than this is the rounding of smoothed or repeated spectra.
@@ -43,13 +40,16 @@ MOST_ADVISED = 40
 HYSIME_RIDGE = 1e-5
 
 
+Grounds = Union[Survey, LikeliestSimplex, None]
+
+
 @dataclass(frozen=True)
 class CountEstimate:
     """Three counts of materials. `advice` is one more than the `eigenvalues` above `threshold`.
 
     eigenvalues: of the pixels' second moment without outliers and with noisy bands weighted down,
         largest first, less the very largest, which is brightness.
-    survey: what the advice rests on if the eigenvalues show no floor of noise.
+    grounds: the fit that the advice rests on, which the automatic method need not repeat.
     """
 
     advice: int
@@ -58,7 +58,7 @@ class CountEstimate:
     eigenvalues: Array
     threshold: float
     notes: tuple[str, ...]
-    survey: Survey | None = None
+    grounds: Grounds = None
 
 
 def estimate_counts(
@@ -72,7 +72,7 @@ def estimate_counts(
     sample = signal.sample
     pixels = effective_size(signal.weights)
     powers = signal.frame.powers[: max(len(signal.weights), 2)]
-    advice, note, survey = _advise(signal, check)
+    advice, note, grounds = _advise(signal, check)
     threshold = np.sqrt(powers[advice - 1] * powers[advice]) if advice < len(powers) else 0.0
 
     check()
@@ -82,18 +82,23 @@ def estimate_counts(
     check()
     nwhfc = _nwhfc(sample, np.sqrt(np.diag(precision)), false_alarm)
     notes = (note, *_caveats(len(moment), pixels))
-    return CountEstimate(advice, hysime, nwhfc, powers[1:], float(threshold), notes, survey)
+    return CountEstimate(advice, hysime, nwhfc, powers[1:], float(threshold), notes, grounds)
 
 
-def _advise(signal: Signal, check: Callable[[], None]) -> tuple[int, str, Survey | None]:
-    """The count, the reason for it, and the survey if it took one."""
+def _advise(signal: Signal, check: Callable[[], None]) -> tuple[int, str, Grounds]:
+    """The axes above the noise if their simplex has materials for corners, else the survey's."""
     above = _above_noise(signal)
     if above == 1:
         note = "The pixels differ only in brightness and noise, so 2 materials are advised."
         return 2, note, None
-    if above and _are_materials(signal, above, check):
-        return above, f"{above} materials stand out clearly from the noise.", None
+    clear, simplex = f"{above} materials stand out clearly from the noise.", None
+    if above:
+        simplex = fit_likeliest_simplex(fit_flat(signal.with_room_for(above), above), check)
+        if not simplex or not simplex.spans_variety:
+            return above, clear, simplex
     survey = survey_materials(signal, check)
+    if 0 < above <= len(survey.materials):
+        return above, clear, simplex
     note = (
         f"{len(survey.materials)} materials are distinct. The scene's other spectra are their "
         "mixtures and variants, or too rare or too scattered to count."
@@ -114,15 +119,6 @@ def _above_noise(signal: Signal) -> int:
     while 2 < count <= signal.points.shape[1] and not spans(signal.points, count):
         count -= 1
     return count
-
-
-def _are_materials(signal: Signal, count: int, check: Callable[[], None]) -> bool:
-    """Axes that end in no cliff may be variety, whose simplex has corners far from any pixel."""
-    powers = signal.frame.powers
-    if powers[count - 1] > CLIFF * powers[count] or count > MOST_MATERIALS:
-        return True
-    simplex = fit_likeliest_simplex(fit_flat(signal.with_room_for(count), count), check)
-    return bool(simplex.purities.min() > REACHED)
 
 
 def _above_white_floor(powers: Array, bands: int, pixels: float, most: int) -> int:

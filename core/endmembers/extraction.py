@@ -93,16 +93,16 @@ def extract_endmembers(
     estimate = estimate_counts(signal, check=check) if signal else None
     count = min(estimate.advice, MOST_ENDMEMBERS) if estimate else settings.count
     notes = estimate.notes if estimate else ()
-    survey = estimate.survey if estimate else None
+    grounds = estimate.grounds if estimate else None
     if settings.outliers:
         require_support(scene, count, settings.outliers)
-        scene, signal, survey = set_outliers_aside(scene, count, settings.outliers), None, None
+        scene, signal, grounds = set_outliers_aside(scene, count, settings.outliers), None, None
         notes += (f"Robust affine set fitting set {settings.outliers:,} outliers aside.",)
     if settings.method == Method.PUBLISHED:
         fit = fit_published(scene, count, settings.eta, settings.shift, store)
     else:
         signal = signal or _signal_of(scene, check)
-        fit = fit_automatic(signal, count, check, survey)
+        fit = fit_automatic(signal, count, check, grounds)
     fit = replace(fit, endmembers=settings.optics.restore(fit.endmembers), notes=notes + fit.notes)
     sample = signal.sample if signal and not settings.outliers else None
     return Extraction(fit, scene.preview, signal, estimate, sample)

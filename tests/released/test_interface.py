@@ -40,7 +40,8 @@ def test_algorithms_keep_their_parameters_choices_and_outputs(qgis_app, recorded
         for key, parameter in now.items():
             optional = bool(parameter.flags() & parameter.Flag.FlagOptional)
             if (earlier := then["parameters"].get(key)) is None:
-                assert optional or parameter.defaultValue() is not None, (name, key)
+                # A default is not enough: QGIS 3.22 calls a model invalid that lacks the value.
+                assert optional, (name, key)
                 continue
             assert parameter.type() == earlier["type"], (name, key)
             assert optional >= earlier["optional"], (name, key)

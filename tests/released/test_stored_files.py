@@ -76,6 +76,7 @@ def test_the_models_run(project, stored, tmp_path, name, inputs, maps):
 
     model = QgsProcessingModelAlgorithm()
     assert model.fromFile(str(stored / f"{name}.model3"))
+    assert model.validate()[1] == []
     outputs = {
         d.name(): tmp_path / (d.description() + (".tif" if "abund" in d.description() else ".csv"))
         for d in model.destinationParameterDefinitions()

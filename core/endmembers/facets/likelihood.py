@@ -11,12 +11,12 @@ from typing import Callable
 
 import numpy as np
 
-from ...arrays import Array, second_moment
+from ...arrays import Array, correlations, second_moment
 from ...blas import matmul
 from ..extremes import find_extremes
 from ..thinning import thin_out
 from .background import without_backgrounds
-from .flat import DIMMEST, Flat
+from .flat import DIMMEST, MOST_MATERIALS, Flat
 from .prior import Prior
 from .slopes import Batch, make_batches, measure_slope
 
@@ -46,6 +46,9 @@ TOO_RARE_TO_JUDGE = 0.03
 LUCKY_PIXELS = 2
 # Pixels in a simplex lean toward its corners. With less than this share of that, they show none.
 LEAST_SKEW = 0.5
+# No two materials' fractions correlate by more than this, and the purest pixels hold this much of
+# each, even of twelve that are evenly mixed.
+TOGETHER, REACHED = 0.15, 0.4
 
 
 @dataclass(frozen=True)
@@ -90,6 +93,14 @@ class LikeliestSimplex:
         return bool(found.sum() < LEAST_SKEW * expected.sum())
 
     @property
+    def spans_variety(self) -> bool:
+        """Materials compete for area, and some pixels are rich in each. Variants are not so."""
+        fractions = matmul(self.flat.unshaded, self.facets.T)
+        noise = (self.facets * self.flat.noise) @ self.facets.T
+        together = correlations(fractions, self.flat.shares, noise)
+        return bool(together.max() > TOGETHER or self.purities.min() < REACHED)
+
+    @property
     def is_filled_as_expected(self) -> bool:
         """Compare the pixels' variance with the model's, in every direction."""
         flat, concentrations = self.flat, self.prior.concentrations
@@ -107,8 +118,10 @@ class LikeliestSimplex:
         return bool(min(ratios.max(), 1) < limit * ratios.min())
 
 
-def fit_likeliest_simplex(flat: Flat, check: Callable[[], None]) -> LikeliestSimplex:
-    """Climb from the simplex of the purest pixels."""
+def fit_likeliest_simplex(flat: Flat, check: Callable[[], None]) -> LikeliestSimplex | None:
+    """Climb from the simplex of the purest pixels, unless it has too many corners."""
+    if len(flat.noise) > MOST_MATERIALS:
+        return None
     facets = _purest_facets(flat, check)
     flat = without_backgrounds(flat, facets)
     count = len(flat.noise)

@@ -2,7 +2,7 @@
 
 A material is a spectrum with a spread. So it differs from every blend of the others by more than
 their spreads allow, and it differs one way only: no pixel holds less than none of it, whereas
-variety, noise and a sensor's artefacts scatter to both sides. Both measures pass from 1 up.
+variety, noise and a sensor's artefacts scatter to both sides. All measures pass from 1 up.
 """
 
 from __future__ import annotations
@@ -11,7 +11,7 @@ from typing import Callable
 
 import numpy as np
 
-from ...arrays import Array, squared_norms, unit_rows
+from ...arrays import Array, correlations, spectral_angles, squared_norms, unit_rows
 from ...blas import matmul
 from ..signal import Frame
 from .averaging import pureness
@@ -20,6 +20,8 @@ from .shapes import RIDGE, Shapes, blend
 # Variants of one material differ by up to this share of the depth of its spectral features.
 # Less finds fainter materials, and splits more of them into variants.
 VARIETY = 0.1
+# Two spectra are twins if their angle is under this share of that to any third.
+TWINS = 1 / 3
 # A material has this many times more nearly pure pixels than there are pixels on its far side.
 ONE_SIDED = 8
 # Nearly pure means up to this share of other materials.
@@ -69,6 +71,17 @@ def measure_standing(jury: Shapes, materials: Array, check: Callable[[], None]) 
     # By its fourth power, a pixel counts in full at a fraction of -1, and hardly at half of that.
     opposed = jury.shares @ np.square(np.clip(fractions * (amounts == 0), -1, 0) ** 2)
     return np.minimum((pure / (ONE_SIDED * opposed + RIDGE)) ** 0.25, pure / least_share(jury))
+
+
+def measure_rivalry(jury: Shapes, materials: Array, check: Callable[[], None]) -> Array:
+    """(N,): below 1 for the rarer of twins that rise and fall together, as ends of one spread do."""
+    amounts = blend(jury.units, materials, check)[0]
+    fractions = amounts / (amounts.sum(axis=1, keepdims=True) + RIDGE)
+    angles = spectral_angles(materials, materials) + np.diag(np.full(len(materials), np.inf))
+    twins, shares = angles.argmin(axis=1), jury.shares @ fractions
+    nearest, third = np.sort(angles)[:, :2].T
+    together = correlations(fractions, jury.shares)[np.arange(len(twins)), twins] > 0
+    return np.where(together & (shares <= shares[twins]), nearest / (TWINS * third + RIDGE), np.inf)
 
 
 def _nearest(gram: Array, target: int, allowed: Array) -> Array:

@@ -17,7 +17,7 @@ from ..signal import Frame, Signal, spans
 from .averaging import ROUNDS, average_pure_pixels
 from .candidates import find_clusters, find_corners, find_misfits
 from .choice import choose, least_missed
-from .distinctness import least_share, measure_novelty, measure_standing
+from .distinctness import least_share, measure_novelty, measure_rivalry, measure_standing
 from .shapes import Shapes
 
 # About so many pixels judge the candidates: more are fairer, and slower.
@@ -66,7 +66,9 @@ def _weed(jury: Shapes, frame: Frame, materials: Array, check: Callable[[], None
     """Drop the least distinct material, until all are distinct."""
     while len(materials) > 2:
         means = _settle(jury, materials, check)
-        scores = np.minimum(measure_novelty(frame, means), measure_standing(jury, means, check))
+        scores = np.minimum(
+            _difference(jury, frame, means, check), measure_standing(jury, means, check)
+        )
         if scores.min() >= 1:
             break
         materials = _without(jury, materials, int(scores.argmin()), check)
@@ -81,10 +83,15 @@ def _find_target(
         means = _settle(jury, np.vstack([materials, group]), check)
         if (
             measure_standing(jury, means, check)[-1] >= 1
-            and measure_novelty(frame, means).min() >= 1
+            and _difference(jury, frame, means, check).min() >= 1
         ):
             return group
     return None
+
+
+def _difference(jury: Shapes, frame: Frame, means: Array, check: Callable[[], None]) -> Array:
+    """(N,): below 1 for a mixture or a variant of the others."""
+    return np.minimum(measure_novelty(frame, means), measure_rivalry(jury, means, check))
 
 
 def _without(jury: Shapes, materials: Array, dropped: int, check: Callable[[], None]) -> Array:

@@ -14,7 +14,7 @@ from ....core.spectra.signs import Kind
 from ...presentation.reports import Reasons, closeness
 from ...translation import tr
 from .job import Job
-from .parameters import Parameter, explained
+from .parameters import Parameter, explained, optional
 
 
 def naming_parameter() -> Parameter:
@@ -25,7 +25,7 @@ def naming_parameter() -> Parameter:
         "Names such as Green vegetation or Water, from the features of each spectrum. They need "
         "reflectance with wavelengths, and no library."
     )
-    return explained(parameter, explanation)
+    return optional(explained(parameter, explanation))
 
 
 def name_materials(

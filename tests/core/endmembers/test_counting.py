@@ -6,7 +6,7 @@ from hypercsi.core.endmembers.counting import estimate_counts
 from hypercsi.core.endmembers.signal import find_signal
 from hypercsi.core.pixels.in_memory import ArrayScene
 from hypercsi.core.pixels.sample import draw_sample
-from support.scenes import mixtures
+from support.scenes import mixtures, smooth_spectra, varied
 
 
 def count(pixels, **options):
@@ -24,6 +24,29 @@ def test_outliers_and_a_noisy_band_are_no_materials(rng):
     pixels = mixtures(rng, 4, (3000,), 80)[0]
     pixels[:10] = rng.random((10, 80))
     pixels[:, 5] += rng.normal(0, 0.2, 3000)
+    assert count(pixels).advice == 4
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_shade_and_variants_are_no_materials(seed):
+    assert count(varied(np.random.default_rng(seed), 3, (4000,))[0]).advice == 3
+
+
+def test_a_shore_of_one_mixture_is_no_material(rng):
+    pixels, spectra, _ = varied(rng, 3, (4000,))
+    pixels[:600] = spectra[:2].mean(axis=0) * rng.lognormal(0, 0.1, (600, 1))
+    assert count(pixels + rng.normal(0, 0.001, pixels.shape)).advice == 3
+
+
+def test_a_jump_between_two_detectors_is_no_material(rng):
+    pixels = varied(rng, 3, (4000,))[0]
+    pixels[:400, 12:] *= rng.normal(1, 0.15, (400, 1))
+    assert count(pixels).advice == 3
+
+
+def test_a_small_distinct_target_is_a_material(rng):
+    pixels = varied(rng, 3, (4000,))[0]
+    pixels[:12] = smooth_spectra(rng, 1) + rng.normal(0, 0.002, (12, pixels.shape[1]))
     assert count(pixels).advice == 4
 
 

@@ -7,6 +7,7 @@ from hypercsi.core import unmix
 from hypercsi.core.endmembers.extraction import Settings, extract_endmembers
 from hypercsi.core.evaluation.pairing import paired_angles
 from hypercsi.core.evaluation.scores import endmember_error
+from hypercsi.core.evaluation.simulation import dirichlet_abundances
 from hypercsi.core.pixels.in_memory import ArrayScene
 from support.scenes import smooth_spectra
 
@@ -120,3 +121,14 @@ def test_an_exception_from_the_check_stops_the_fit(rng):
     scene, turns = ArrayScene(white_noise(rng, without_pure_pixels(rng)[0])), iter(range(30))
     with pytest.raises(StopIteration):
         extract_endmembers(scene, Settings(4), check=lambda: next(turns))
+
+
+@pytest.mark.parametrize(
+    ("count", "purity", "warning"), [(2, 0.8, "With two materials"), (3, 0.7, "no corners")]
+)
+def test_pixels_that_show_no_corners_are_warned_of(rng, count, purity, warning):
+    spectra = smooth_spectra(rng, count, 60)
+    for limit, expected in ((purity, True), (1, False)):
+        pixels = dirichlet_abundances(rng, 4000, count, limit) @ spectra
+        found = unmix(pixels + rng.normal(0, 0.004, pixels.shape), count)
+        assert (warning in " ".join(found.warnings)) == expected

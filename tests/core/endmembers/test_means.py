@@ -10,13 +10,16 @@ from hypercsi.core.evaluation.pairing import paired_angles
 from support.scenes import smooth_spectra
 
 
+def bends(rng, shape, bands):
+    waves = np.cos(np.outer([1, 2, 3], np.linspace(0, np.pi, bands)))
+    return np.abs(1 + 0.06 * rng.standard_t(5, (*shape, 3)) @ waves)
+
+
 def varying(rng, spectra, pixels=4000):
     """Shaded mixtures, many of them nearly pure, of spectra that bend from pixel to pixel."""
     fractions = rng.dirichlet([0.15] * len(spectra), pixels)
-    bends = 1 + 0.06 * rng.standard_t(5, (pixels, len(spectra), 3)) @ np.cos(
-        np.outer([1, 2, 3], np.linspace(0, np.pi, spectra.shape[1]))
-    )
-    clean = np.einsum("pm,pmb->pb", fractions, spectra * bends)
+    bent = spectra * bends(rng, fractions.shape, spectra.shape[1])
+    clean = np.einsum("pm,pmb->pb", fractions, bent)
     return clean * rng.lognormal(0, 0.1, (pixels, 1)) + rng.normal(0, 0.001, clean.shape)
 
 
@@ -35,6 +38,25 @@ def test_a_striking_rarity_displaces_a_mere_variant(rng):
     pixels = varying(rng, spectra)
     pixels[:20] = paint + rng.normal(0, 0.002, (20, 60))
     assert spectral_angles(paint[None], unmix(pixels, 4).endmembers).min() < 1
+
+
+def test_corners_are_extended_where_no_pixel_is_pure(rng):
+    spectra = smooth_spectra(rng, 3, 60)
+    fractions = rng.dirichlet([0.3] * 3, 12_000)
+    fractions = fractions[fractions.max(axis=1) < 0.8]
+    pixels = np.einsum(
+        "pm,pmb->pb", fractions, spectra * bends(rng, (len(fractions), 3), 60) ** 0.3
+    )
+    found = unmix(pixels + rng.normal(0, 0.001, pixels.shape), 3)
+    purest = np.array([pixels[column > 0.75].mean(axis=0) for column in fractions.T])
+    errors = [paired_angles(spectra, guess)[1].mean() for guess in (found.endmembers, purest)]
+    assert errors[0] < errors[1] / 2
+    assert "No pixel is clearly pure" in " ".join(found.notes)
+
+
+@pytest.mark.parametrize(("count", "advice"), [(3, "try more"), (6, "Try fewer")])
+def test_a_count_that_the_scene_does_not_show_is_warned_of(rng, count, advice):
+    assert advice in " ".join(unmix(varying(rng, smooth_spectra(rng, 4, 60)), count).warnings)
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -58,10 +80,10 @@ def test_public_scenes_are_close_to_their_references(data, name, degrees):
     scene = scenes.real_scene(name)
     found = unmix(scene.pixels, len(scene.endmembers)).endmembers
     assert paired_angles(scene.endmembers, found)[1].mean() < degrees
-    assert abs(len(unmix(scene.pixels).endmembers) - len(scene.endmembers)) <= 2
+    assert len(unmix(scene.pixels).endmembers) == len(scene.endmembers)
 
 
 def test_the_small_red_and_blue_targets_of_hysu_are_found_in_the_whole_meadow(data):
     targets = scenes.real_scene("hysu").endmembers[2:5]
-    found = unmix(scenes.read_cube("hysu/Full.tif"), 7).endmembers
+    found = unmix(scenes.read_cube("hysu/Full.tif")).endmembers
     assert spectral_angles(targets, found).min(axis=1).max() < 2
