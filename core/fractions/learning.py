@@ -32,6 +32,8 @@ PRIOR_SHARE = 0.03
 # That guess is in proportion to what fixed spectra leave over: so many times in brightness, this
 # share of it as it is, and a floor along every axis. So plain mixtures start with next to none.
 BRIGHTNESS, LEFTOVER_SHARE, FLOOR = 4, 0.1, 1e-3
+# This share of the leftovers is first taken for coloured noise. More blurs relief into fractions.
+NOISE_SHARE = 0.3
 # No variance is less than this share of the spectra's squared length, or float64 would not do.
 LEAST_VARIANCE = 1e-10
 
@@ -53,16 +55,18 @@ def learn_variety(sample: Sample, kinds: Kinds, check: Callable[[], None]) -> Va
     directions = frame.directions(spectra).T
     points, corners = matmul(teachers.pixels, directions), matmul(spectra, directions)
     leftovers = points - matmul(teachers.fractions, corners)
-    priors = guess_spreads(corners, leftovers, teachers.evidence)
+    pooled = pool(leftovers, teachers.evidence)
+    priors = guess_spreads(corners, pooled)
     for prior, members, corner in zip(priors, kinds.members, corners):
         departures = matmul(members, directions) - corner
         prior += matmul(departures.T, departures) / len(members)
 
     patterns = Patterns.suggested_by(teachers.fractions, teachers.evidence, teachers.shares)
     # Darkness is first tried as shade on the whole pixel, more than as one material's own.
-    misfit = np.average(np.minimum(squared_norms(leftovers), 1), weights=teachers.evidence)
-    patterns = replace(patterns, shade=2 * BRIGHTNESS * float(misfit))
-    variety = Variety(frame, priors, floor * np.eye(corners.shape[1]), patterns)
+    patterns = replace(patterns, shade=2 * BRIGHTNESS * float(np.trace(pooled)))
+    # Coloured noise is in every pixel, so the darkest material limits how much there can be.
+    noise = floor * np.eye(len(pooled)) + NOISE_SHARE * squared_norms(corners).min() * pooled
+    variety = Variety(frame, priors, noise, patterns)
     terms = monomials(np.vstack([points.T, np.ones(len(points))]))
     for _ in range(ROUNDS):
         check()
@@ -144,10 +148,14 @@ def _beyond(moment: Array, span: Array) -> Array:
     return moment
 
 
-def guess_spreads(corners: Array, leftovers: Array, evidence: Array) -> Array:
-    """In proportion to each material's brightness, and to how badly fixed spectra fit."""
+def pool(leftovers: Array, evidence: Array) -> Array:
+    """The second moment of (n, axes) leftovers, in which none counts as longer than a spectrum."""
     sizes = np.maximum(squared_norms(leftovers), 1)
-    pooled = second_moment(leftovers, evidence / sizes / evidence.sum())
+    return second_moment(leftovers, evidence / sizes / evidence.sum())
+
+
+def guess_spreads(corners: Array, pooled: Array) -> Array:
+    """In proportion to each material's brightness, and to how badly fixed spectra fit."""
     misfit = np.trace(pooled)
     shape = LEFTOVER_SHARE * pooled + FLOOR * misfit * np.eye(len(pooled))
     spreads = squared_norms(corners)[:, None, None] * shape

@@ -24,6 +24,8 @@ POOR_FIT = 0.1
 VAGUE = 0.15
 # Two classes are confused if the spectra of one are given this much of the other.
 CONFUSED = 0.2
+# So many vague materials, and so many of the most confused pairs, are named.
+MOST_LISTED = 6
 
 
 @dataclass(frozen=True)
@@ -106,8 +108,10 @@ def _doubt_errors(names: Sequence[str], errors: Array) -> tuple[str, ...]:
     vague = [f'"{name}"' for name, error in zip(names, errors) if error >= VAGUE]
     if not vague:
         return ()
+    listed = ", ".join(vague[:MOST_LISTED])
+    listed += f" and {len(vague) - MOST_LISTED} more" * (len(vague) > MOST_LISTED)
     return (
-        f"The fractions of {', '.join(vague)} are uncertain by {VAGUE:g} or more: in these bands, "
+        f"The fractions of {listed} are uncertain by {VAGUE:g} or more: in these bands, "
         "blends of the other materials look much the same. Merge or remove materials.",
     )
 
@@ -125,10 +129,12 @@ def _doubt_classes(unmixer: Unmixer, names: Sequence[str]) -> tuple[str, ...]:
     sizes = kinds.sums * [len(members) for members in kinds.members]
     confusion = matmul(sizes / sizes.sum(axis=1, keepdims=True), np.array(given))
     worst = np.triu(np.maximum(confusion, confusion.T), 1)
+    pairs = sorted(np.argwhere(worst > CONFUSED).tolist(), key=lambda pair: -worst[tuple(pair)])
     return tuple(
-        f'These bands cannot tell "{names[first]}" from "{names[second]}" well: {share:.0%} of '
-        "the one's own spectra is mapped as the other. Read their sum, or merge the two."
-        for (first, second), share in zip(np.argwhere(worst > CONFUSED), worst[worst > CONFUSED])
+        f'These bands cannot tell "{names[first]}" from "{names[second]}" well: '
+        f"{worst[first, second]:.0%} of the one's own spectra is mapped as the other. Read their "
+        "sum, or merge the two."
+        for first, second in pairs[:MOST_LISTED]
     )
 
 

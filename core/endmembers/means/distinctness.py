@@ -74,7 +74,7 @@ def measure_standing(jury: Shapes, materials: Array, check: Callable[[], None]) 
 
 
 def measure_rivalry(jury: Shapes, materials: Array, check: Callable[[], None]) -> Array:
-    """(N,): below 1 for the rarer of twins that rise and fall together, as ends of one spread do."""
+    """(N,): below 1 for the rarer of twins that rise and fall together, like ends of one spread."""
     amounts = blend(jury.units, materials, check)[0]
     fractions = amounts / (amounts.sum(axis=1, keepdims=True) + RIDGE)
     angles = spectral_angles(materials, materials) + np.diag(np.full(len(materials), np.inf))

@@ -18,6 +18,7 @@ from ...fractions.learning import (
     Teachers,
     guess_spreads,
     improve_variety,
+    pool,
     rough_fractions,
 )
 from ...fractions.patterns import Patterns
@@ -61,7 +62,7 @@ def _free_means(points: Array, shares: Array, corners: Array, check: Callable[[]
     evidence = shares / np.sqrt(np.bincount(leaders, shares)[leaders])
     evidence *= len(points) / evidence.sum()
     teachers = Teachers(points, fractions, shares, evidence)
-    priors = guess_spreads(corners, points - matmul(fractions, corners), evidence)
+    priors = guess_spreads(corners, pool(points - matmul(fractions, corners), evidence))
     identity = np.eye(points.shape[1])
     variety = Variety(
         Frame(np.diag(identity), identity),
