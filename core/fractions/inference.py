@@ -13,9 +13,11 @@ from ..geometry.nonnegative import make_nonnegative
 from ..pixels.block import Block
 from .variety import Forecast, Variety, lifting, monomials
 
-# The values of a batch's largest array: they should stay in the processor's cache.
-BATCH_VALUES = 2**17
+# The values of a batch's largest array. With fewer, threads mostly wait for Python's lock.
+BATCH_VALUES = 2**19
 LEAST_BATCH = 128
+# Beyond so many times the spectra's length, a pixel's surprise could overflow float32.
+ABSURD = 1e6
 # No pixel's light is corrected for more than this: black says nothing of its materials.
 DIMMEST = 0.2
 # The model takes the spectra for exact and the departures for Gaussian. On remixed real scenes, its
@@ -68,15 +70,18 @@ class Inference:
         pixels, axes = len(block.positions), self.gains.shape[2] - 1
         lengths = np.empty(pixels, block.units.dtype)
         products = block.project(self.origin, self.directions, lengths)
-        shift = matmul(self.directions[:axes], self.origin)[:, None]
+        points = np.ones((axes + 1, pixels))
+        np.add(
+            products[:axes], matmul(self.directions[:axes], self.origin)[:, None], out=points[:-1]
+        )
+        if max(points.max(), -points.min()) > ABSURD:
+            np.clip(points, -ABSURD, ABSURD, out=points)
         fractions = np.empty((self.gains.shape[1], pixels))
         errors = np.empty((len(self.sums) * with_errors, pixels))
         step = max(BATCH_VALUES // max(self.forecast.quadratics.shape), LEAST_BATCH)
         for start in range(0, pixels, step):
             part = slice(start, start + step)
-            points = np.ones((axes + 1, len(lengths[part])))
-            np.add(products[:axes, part], shift, out=points[:-1])
-            fractions[:, part], errors[:, part] = self._infer(points, with_errors)
+            fractions[:, part], errors[:, part] = self._infer(points[:, part], with_errors)
         # A Gaussian pattern reaches a little beyond the fractions that are possible.
         fractions = make_nonnegative(fractions.T, self.covariance).T
         fractions /= fractions.sum(axis=0)
