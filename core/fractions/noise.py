@@ -18,6 +18,9 @@ EXAMINED, SHAKEN = 2048, 512
 NEARLY_WHITE = 1.5
 # Whiteness shows only in this many dimensions or more.
 LEAST_DIMENSIONS = 2
+# Resampling shares noise among neighbouring bands, but not among bands this far apart. Variety is
+# smooth, and still shows in so many of those.
+APART, LEAST_APART = 4, 12
 # Pixels with this many times the median squared leftover are outliers, and no sign of variety.
 GROSS = 25
 # Leftovers below this share of the pixels' power are rounding.
@@ -52,6 +55,8 @@ class Noise:
         even = leftovers / np.sqrt(variances + ROUNDING * variances.mean() + np.finfo(float).tiny)
         excess, testable = _excess(leftovers, dimensions), dimensions >= LEAST_DIMENSIONS
         is_white = is_exact or (testable and excess < NEARLY_WHITE)
+        if not is_white and dimensions >= APART * LEAST_APART:
+            is_white = _excess(leftovers[:, ::APART], dimensions // APART) < NEARLY_WHITE
         is_independent = is_white or (testable and _excess(even, dimensions) < NEARLY_WHITE)
 
         shaken = pixels[spread(len(pixels), SHAKEN)]

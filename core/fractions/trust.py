@@ -91,15 +91,25 @@ def _describe_fit(misfit: float, beyond_shade: float) -> str:
 
 def _doubt_fit(unmixer: Unmixer, misfit: float, beyond_shade: float) -> tuple[str, ...]:
     if beyond_shade > POOR_FIT:
+        remedy = (
+            "Take a library that was measured on such ground, or collect the classes from the image"
+            if unmixer.kinds.are_classes
+            else "Add materials, or exclude noisy bands"
+        )
         return (
-            f"The materials explain the image poorly: the maps miss it by {misfit:.0%}, and shade "
-            "does not account for that. Add materials, or exclude noisy bands, and look at the "
-            "RMSE map for what is missing.",
+            "The materials explain the image poorly: even with shade and brightness set aside, the "
+            f"maps miss it by {beyond_shade:.0%}, so the fractions may be far off. {remedy}. The "
+            "RMSE map shows where the fit fails.",
         )
     if misfit > POOR_FIT and unmixer.model < Abundances.SHAPE_ONLY:
+        cause = (
+            "gives fractions that sum to over one where a pixel is no plain mixture"
+            if unmixer.model == Abundances.CLOSED_FORM
+            else "takes shade and variety for the darkest material"
+        )
         return (
-            f"The maps miss the image by {misfit:.0%}. This abundance model takes shade and "
-            "variety for the darkest material: choose the automatic one.",
+            f"The maps miss the image by {misfit:.0%}. This abundance model {cause}: choose the "
+            "automatic one.",
         )
     return ()
 
@@ -121,6 +131,9 @@ def _doubt_classes(unmixer: Unmixer, names: Sequence[str]) -> tuple[str, ...]:
     kinds = unmixer.kinds
     if not kinds.are_classes:
         return ()
+    if unmixer.exact and unmixer.model == Abundances.CLOSED_FORM:
+        # Its clipping gives every class a share, which is no fault of the bands.
+        unmixer = replace(unmixer, exact=replace(unmixer.exact, model=Abundances.FULLY_CONSTRAINED))
     if isinstance(variety := unmixer.scatter, Variety):
         even = replace(variety.patterns, weights=even_weights(variety.patterns.centres))
         unmixer = unmixer.knowing(replace(variety, patterns=even))

@@ -16,6 +16,7 @@ from ..presentation.reports import unmixing_report
 from ..rasters.scenes.scene import RasterScene
 from ..translation import tr
 from .inputs import classes, scenes
+from .inputs.spectra import prepare_endmember_file
 from .outputs import maps
 from .outputs.reports import prepare_report
 from .support import fitting, parameters
@@ -54,11 +55,18 @@ class MapAbundances(Algorithm):
         yield maps.abundance_destination()
         yield from maps.further_map_outputs()
         yield parameters.report_destination()
+        yield parameters.optional(
+            parameters.explained(
+                parameters.endmember_destination(tr("Spectra with their variety")),
+                tr("Map other dates or tiles with this file, and their fractions are comparable."),
+            )
+        )
 
     def run_job(self, job: Job) -> Results:
         cube, given = scenes.read_input(job), classes.read_materials(job)
         count = len(set(given.classes) or given.names)
         outputs, save_report = maps.Maps.prepare(job, count), prepare_report(job)
+        save_spectra = prepare_endmember_file(job)
 
         scene = scenes.read_scene(job, cube, job.workers(cube.files, 2))
         given = classes.without_short_members(job, given, scene)
@@ -78,6 +86,9 @@ class MapAbundances(Algorithm):
         materials = replace(classes.as_materials(spectra), colours=colours)
         summary = outputs.write_given(scene, materials, members)
 
+        save_spectra(members or materials)
+        if members and "ENDMEMBERS" in job.outputs:
+            job.note(tr('In the saved spectra, the class field is "class".'))
         save_report(
             tr("Fractions in {0}").format(cube.name),
             lambda: unmixing_report(materials, summary, scene.preview, members=members),
@@ -90,9 +101,13 @@ def _on_the_scale_of(scene: RasterScene, spectra: Spectra, job: Job, model: Abun
     try:
         factor, sentence = reconcile_scale(values, pixels, spectra.names)
     except HyperCSIError:
-        if model != Abundances.SHAPE_ONLY:
+        if model == Abundances.SHAPE_ONLY:
+            return spectra  # Shapes have no scale.
+        if model != Abundances.AUTOMATIC:
             raise
-        return spectra  # Shapes have no scale.
+        # This model allows for shade, so the image may be darker than any mixture.
+        shaded = np.vstack([values, np.zeros_like(values[0])])
+        factor, sentence = reconcile_scale(shaded, pixels, (*spectra.names, "shade"))
     job.note(sentence)
     if model != Abundances.SHAPE_ONLY:
         job.warn(*scale_warnings(values * factor, pixels, spectra.names))

@@ -25,6 +25,7 @@ from ..translation import tr
 from .inputs import scenes
 from .inputs.places import protect_layer, shapes_on
 from .inputs.spectra import on_all_bands, prepare_endmember_file
+from .outputs.variety import save_collected_variety
 from .support import parameters
 from .support.algorithm import Algorithm, Declarations, Results
 from .support.job import Job
@@ -82,7 +83,7 @@ class CollectSpectra(Algorithm):
         save_endmembers = prepare_endmember_file(job)
 
         scene = scenes.read_scene(
-            job, cube, job.workers(cube.files, sum(map(len, groups.values())) + 1)
+            job, cube, job.workers(cube.files, sum(map(len, groups.values())) + 2)
         )
         scenes.log_bands(job, scene)
         variety = job.get(job.algorithm.parameterAsBoolean, "VARIETY")
@@ -106,10 +107,12 @@ class CollectSpectra(Algorithm):
             )
 
         if variety:
-            save_endmembers(_class_library(scene, found))
+            spectra = _class_library(scene, found)
             job.note(tr('To map these classes, give Map abundances the class field "class".'))
         else:
-            save_endmembers(on_all_bands(scene, np.array([*found.values()]), unique_names(found)))
+            spectra = on_all_bands(scene, np.array([*found.values()]), unique_names(found))
+        save_endmembers(spectra)
+        save_collected_variety(job, scene, spectra)
         return {}
 
 

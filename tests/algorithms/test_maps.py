@@ -7,7 +7,8 @@ import pytest
 
 from hypercsi.core.spectra.named import Spectra
 from hypercsi.hypercsi_qgis.libraries import read_library, write_library
-from support.rasters import band_names, read, with_wavelengths
+from support.qgis_app import features
+from support.rasters import band_names, box, read, with_wavelengths
 from support.scenes import HEIGHT, WAVELENGTHS, WIDTH, powder, rmse, smooth_spectra, varied
 
 
@@ -174,3 +175,43 @@ def test_intimate_mixing_refuses_counts(run, rng, saved, library):
     assert "values of the image" in run.refusal("unmix", INPUT=cube, MIXING=1)
     refusal = run.refusal("abundances", INPUT=cube, SPECTRA=library(spectra), MIXING=1)
     assert "values of the image" in refusal
+
+
+@pytest.mark.parametrize("field", ["", "class"])
+def test_a_library_saved_with_its_variety_maps_all_dates_alike(
+    run, rng, saved, library, tmp_path, field
+):
+    earlier, values, classes, _ = town(rng, 12 if field else 1)
+    later = np.concatenate([earlier[:4], earlier[4:] * 0.7])
+    first = {"INPUT": saved(earlier), "SPECTRA": library(values, classes), "CLASS_FIELD": field}
+    run("abundances", **first)
+    assert "learned from this image" in run.log.text
+    expected = read(run("abundances", ENDMEMBERS=tmp_path / "kept.sli", **first)["OUTPUT"])
+    for name in ("kept.sli", "kept.sli.hdr"):
+        second = {**first, "INPUT": saved(later, "later.tif"), "SPECTRA": tmp_path / name}
+        found = read(run("abundances", **second)["OUTPUT"])
+        np.testing.assert_allclose(found[:4], expected[:4], atol=1e-5)
+
+
+@pytest.mark.parametrize("field", ["", "class"])
+def test_collected_spectra_map_all_dates_alike(run, rng, saved, field):
+    earlier, spectra, _ = varied(rng)
+    earlier[0, :9] = np.repeat(spectra, 3, axis=0) * rng.normal(1, 0.05, (9, 1))
+    later = np.concatenate([earlier[:4], earlier[4:] * 0.7])
+    marks = features("Polygon", [(box(3 * i, 0, 3 * i + 3, 1), "abc"[i]) for i in range(3)])
+    given = {"FEATURES": marks, "NAME_FIELD": "name", "VARIETY": bool(field)}
+    file = run("collectspectra", INPUT=saved(earlier), **given)["ENDMEMBERS"]
+    first, second = (
+        read(run("abundances", INPUT=cube, SPECTRA=file, CLASS_FIELD=field)["OUTPUT"])[:4]
+        for cube in (saved(earlier), saved(later, "later.tif"))
+    )
+    np.testing.assert_allclose(second, first, atol=1e-5)
+
+
+def test_a_shaded_image_is_mapped_with_bright_spectra_in_other_units(run, rng, saved, library):
+    spectra = smooth_spectra(rng, 3)
+    spectra *= 0.5 / spectra.mean(axis=1, keepdims=True)
+    truth = rng.dirichlet([0.3] * 3, (HEIGHT, WIDTH))
+    cube = truth @ spectra * rng.uniform(0.4, 0.8, (HEIGHT, WIDTH, 1))
+    found = run("abundances", INPUT=saved(cube), SPECTRA=library(spectra * 10_000))["OUTPUT"]
+    assert rmse(read(found), truth) < 0.05

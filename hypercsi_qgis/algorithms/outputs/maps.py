@@ -27,7 +27,7 @@ from ..support.fitting import read_optics
 from ..support.job import Job
 from ..support.parameters import Parameter, advanced, choice, optional, raster_destination, text
 from . import results
-from .variety import save_variety, saved_variety
+from .variety import save_variety, with_variety
 
 _TRIAL = Spectra(("a", "b"), np.eye(2))
 
@@ -105,10 +105,8 @@ class Maps:
         given = members or spectra
         values = given.values[:, scene.used]
         unmixer = Unmixer.of(values, self.model, given.names, given.classes, self.optics)
-        if variety := saved_variety(self.job, scene, unmixer):
-            unmixer = unmixer.knowing(variety)
-        else:
-            unmixer = unmixer.adapted_to(scene.as_measured(), check=self.job.check)
+        unmixer = with_variety(self.job, scene, unmixer)
+        save_variety(self.job, scene, unmixer)
         return self._write(scene, unmixer, spectra, members)
 
     def _write(

@@ -1,6 +1,9 @@
 """What is said of the maps."""
 
+import re
+
 import numpy as np
+import pytest
 
 from hypercsi.core import Abundances
 from hypercsi.core.fractions.trust import judge_maps
@@ -52,3 +55,22 @@ def test_classes_that_look_alike_are_named(rng):
     assert [w.split(" well")[0] for w in warnings if "cannot tell" in w] == [
         'These bands cannot tell "b" from "c"'
     ]
+
+
+def test_the_warning_of_a_poor_fit_gives_what_brightness_leaves(rng):
+    pixels, spectra, _ = mixtures(rng, 4, (900,))
+    trust = judged(pixels / 2, spectra[2:], classes=["a", "b"])
+    whole, left = map(float, re.findall(r"([\d.]+)%", trust.notes[-1]))
+    assert float(re.findall(r"(\d+)%", trust.warnings[0])[0]) == pytest.approx(left, abs=0.6)
+    assert left < 0.8 * whole and "Take a library" in trust.warnings[0]
+
+
+def test_the_closed_form_does_not_blame_the_bands_for_its_clipping(rng):
+    pixels, spectra, _ = varied(rng, 3, (900,))
+    library = np.vstack([varied(rng, 1, (30,), spectrum[None])[0] for spectrum in spectra])
+    classes = np.repeat(list("abc"), 30)
+    closed, constrained = (
+        [w for w in judged(pixels, library, model, classes).warnings if "cannot tell" in w]
+        for model in (0, 1)
+    )
+    assert closed == constrained

@@ -142,3 +142,11 @@ def test_python_gives_the_errors_of_the_chosen_materials(rng):
 def test_duplicates_are_still_refused(rng):
     with pytest.raises(HyperCSIError, match='"a", "c"'):
         Unmixer.of(smooth_spectra(rng, 2)[[0, 1, 0]], Abundances.AUTOMATIC, "abc")
+
+
+def test_noise_that_neighbouring_bands_share_is_no_variety(rng):
+    pixels, spectra, _ = mixtures(rng, 3, (2000,), 100, noise=0)
+    noise = rng.normal(0, 0.003, (2000, 102))
+    pixels += noise[:, :-2] + noise[:, 1:-1] + noise[:, 2:]
+    exact = solve(pixels, spectra, Abundances.FULLY_CONSTRAINED).fractions
+    np.testing.assert_allclose(solve(pixels, spectra).fractions, exact, atol=1e-9)
