@@ -55,8 +55,7 @@ class Noise:
         even = leftovers / np.sqrt(variances + ROUNDING * variances.mean() + np.finfo(float).tiny)
         excess, testable = _excess(leftovers, dimensions), dimensions >= LEAST_DIMENSIONS
         is_white = is_exact or (testable and excess < NEARLY_WHITE)
-        if not is_white and dimensions >= APART * LEAST_APART:
-            is_white = _excess(leftovers[:, ::APART], dimensions // APART) < NEARLY_WHITE
+        is_white = is_white or _is_resampled_noise(leftovers, dimensions)
         is_independent = is_white or (testable and _excess(even, dimensions) < NEARLY_WHITE)
 
         shaken = pixels[spread(len(pixels), SHAKEN)]
@@ -77,6 +76,14 @@ class Noise:
         """(n, classes). A pixel's own misfit and the scene's have an equal say."""
         own = rmse / self.typical if self.typical else np.ones_like(rmse)
         return np.sqrt((1 + own**2) / 2)[:, None] * self.errors
+
+
+def _is_resampled_noise(leftovers: Array, dimensions: int) -> bool:
+    """Whether neighbouring bands have much in common, and those farther apart nothing."""
+    shared = np.einsum("ij,ij->", leftovers[:, 1:], leftovers[:, :-1])
+    if dimensions < APART * LEAST_APART or APART * shared < squared_norms(leftovers).sum():
+        return False
+    return _excess(leftovers[:, ::APART], dimensions // APART) < NEARLY_WHITE
 
 
 def _excess(rows: Array, dimensions: int) -> float:
