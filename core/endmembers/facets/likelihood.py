@@ -24,9 +24,9 @@ from .slopes import Batch, make_batches, measure_slope
 FIRST_BLUR = 0.1
 SHARPENING = 0.7
 LEAST_BLUR = 5e-4
-# Most of the way is covered on so many pixels for each material, to this change in a fraction.
+# Most of the way is covered on so many pixels for each material.
 ROUGH_PIXELS = 350
-ROUGHLY_SETTLED = 2e-3
+# A climb ends when no fraction changes by more than this.
 SETTLED = 3e-4
 MOST_STEPS = 30
 # The share of a Newton step that is taken, since the sites lag behind; and its limit, in fractions.
@@ -128,9 +128,9 @@ def fit_likeliest_simplex(flat: Flat, check: Callable[[], None]) -> LikeliestSim
     simplex = LikeliestSimplex(facets, Prior.first(count, flat.margin), flat)
     rows, shares = thin_out(flat.points, flat.shares, ROUGH_PIXELS * count)
     few = make_batches(flat.points[rows], shares)
-    simplex = _climb(simplex, few, FIRST_BLUR, ROUGHLY_SETTLED, check)
+    simplex = _climb(simplex, few, FIRST_BLUR, check)
     everyone = make_batches(flat.points, flat.shares)
-    return _climb(simplex, everyone, 0, SETTLED, check)
+    return _climb(simplex, everyone, 0, check)
 
 
 def _purest_facets(flat: Flat, check: Callable[[], None]) -> Array:
@@ -142,11 +142,7 @@ def _purest_facets(flat: Flat, check: Callable[[], None]) -> Array:
 
 
 def _climb(
-    start: LikeliestSimplex,
-    batches: list[Batch],
-    blur: float,
-    settled: float,
-    check: Callable[[], None],
+    start: LikeliestSimplex, batches: list[Batch], blur: float, check: Callable[[], None]
 ) -> LikeliestSimplex:
     """Newton steps, first on blurred facets with a fixed prior, until no fraction changes."""
     facets, prior, count = start.facets, start.prior, len(start.facets)
@@ -164,7 +160,7 @@ def _climb(
         pace = _adapt_pace(pace, tilt, earlier)
         length = min(pace, LONGEST_STEP / (np.abs(tilt).max() + 1e-12))
         facets, prior = facets + length * tilt @ facets, prior.moved(length * change)
-        if not blurred and length * np.abs(tilt).max() < settled:
+        if not blurred and length * np.abs(tilt).max() < SETTLED:
             break
         blur, ridge, earlier = blur * SHARPENING, ridge * STIFFENING, tilt
     return LikeliestSimplex(facets, prior, start.flat)

@@ -6,7 +6,7 @@ from typing import Callable
 
 import numpy as np
 
-from ...arrays import Array, largest, squared_norms, unit_rows
+from ...arrays import Array, largest, squared_norms
 from ...blas import matmul
 from .shapes import Shapes, blend
 
@@ -18,8 +18,6 @@ SOFTNESS = 0.04
 ODD = 1.5
 # More rounds let a material wander off along its own variety.
 ROUNDS = 4
-# Averaging stops before the materials become this much harder to tell apart.
-LEAST_SEPARATION = 0.3
 # Pixels times the cube of the count: past this, only those nearest to a material are looked at.
 MOST_WORK = 1e8
 LEAST_NEIGHBOURS = 6
@@ -31,13 +29,9 @@ def average_pure_pixels(
     """Memberships (n, N), each column summing to one, from first guesses at the materials."""
     rows = _neighbours(shapes.units, materials)
     units, points, shares = shapes.units[rows], shapes.points[rows], shapes.shares[rows]
-    least = LEAST_SEPARATION * _separation(materials)
-    members = _memberships(units, shares, materials, check)
-    for _ in range(rounds - 1):
-        closer = _memberships(units, shares, matmul(members.T, points), check)
-        if _separation(matmul(closer.T, points)) < least:
-            break
-        members = closer
+    for _ in range(rounds):
+        members = _memberships(units, shares, materials, check)
+        materials = matmul(members.T, points)
     memberships = np.zeros((len(shapes.points), len(materials)))
     memberships[rows] = members
     return memberships
@@ -64,7 +58,3 @@ def _neighbours(units: Array, materials: Array) -> Array | slice:
         return slice(None)
     each = max(int(MOST_WORK / count**4), LEAST_NEIGHBOURS)
     return np.unique([largest(cosines, each) for cosines in matmul(materials, units.T)])
-
-
-def _separation(materials: Array) -> float:
-    return float(np.linalg.svd(unit_rows(materials), compute_uv=False)[-1])

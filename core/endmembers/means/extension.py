@@ -27,9 +27,8 @@ from .shapes import Shapes
 
 # Axes beyond the materials', in which their spreads show. More cost time, and change little.
 EXTRA_AXES = 4
-# The means creep, so each of so many steps is taken this many times too far.
+# The means creep: more rounds bring them a little farther, and cost time.
 ROUNDS = 20
-HASTE = 1.5
 # A corner is extended if at most this share of its move leaves the flat of the mixtures. A move
 # off it follows the material's own variety, or another material, and the purest pixels are better.
 ASTRAY = 0.15
@@ -79,7 +78,7 @@ def _free_means(points: Array, shares: Array, corners: Array, check: Callable[[]
         sums = matmul(chances * evidence / surprises, lifted)
         step = _step(forecast, variety.patterns.centres, sums[:, :-1], sums[:, -1:])
         variety = improve_variety(variety, corners, terms, teachers, priors)
-        corners = corners + HASTE * step
+        corners = corners + step
     return corners
 
 
