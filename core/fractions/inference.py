@@ -20,6 +20,9 @@ LEAST_BATCH = 128
 ABSURD = 1e6
 # No pixel's light is corrected for more than this: black says nothing of its materials.
 DIMMEST = 0.2
+# A posterior mean is never quite zero, which over a scene adds up to false area. So fractions below
+# this are dropped, and those of up to twice as much fade in.
+FAINTEST = 0.005
 # The model takes the spectra for exact and the departures for Gaussian. On remixed real scenes, its
 # own errors come out too small by about this factor.
 CAUTION = 1.25
@@ -84,6 +87,8 @@ class Inference:
             fractions[:, part], errors[:, part] = self._infer(points[:, part], with_errors)
         # A Gaussian pattern reaches a little beyond the fractions that are possible.
         fractions = make_nonnegative(fractions.T, self.covariance).T
+        if len(self.centres) > 1:
+            np.minimum(fractions, 2 * np.maximum(fractions - FAINTEST, 0), out=fractions)
         fractions /= fractions.sum(axis=0)
         return fractions.T, self._rmse(lengths, products[axes:], fractions), errors.T
 

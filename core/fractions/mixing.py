@@ -94,7 +94,10 @@ class Optics:
         """Refuse what has no albedo. Linear mixing works in any units."""
         if self.is_linear:
             return
-        if np.mean((spectra < -MARGIN) | (spectra > 1 + MARGIN)) > STRAY_SHARE:
+        if (
+            np.mean((spectra < -MARGIN) | (spectra > max(self._brightest, 1) + MARGIN))
+            > STRAY_SHARE
+        ):
             low, high = np.quantile(spectra, [0.01, 0.99])
             raise HyperCSIError(
                 f"Intimate mixing needs reflectance from 0 to 1, but the values of {owner} run "

@@ -202,7 +202,7 @@ def test_collecting_then_mapping_on_hysu_with_polygons_in_another_crs(run, data)
         FEATURES=features("Polygon", shapes, "EPSG:3857"),
         NAME_FIELD="name",
     )
-    for model, tolerance in ((1, 1e-5), (3, 1e-3)):
+    for model in (1, 3):
         found = run("abundances", INPUT=cube, SPECTRA=spectra["ENDMEMBERS"], ABUNDANCES=model)
         found = read(found["OUTPUT"])
-        np.testing.assert_allclose([found[place] for place in places], np.eye(3), atol=tolerance)
+        np.testing.assert_allclose([found[place] for place in places], np.eye(3), atol=1e-5)

@@ -29,8 +29,8 @@ from .shapes import Shapes
 EXTRA_AXES = 4
 # The means creep: more rounds bring them a little farther, and cost time.
 ROUNDS = 20
-# A corner is extended if at most this share of its move leaves the flat of the mixtures. A move
-# off it follows the material's own variety, or another material, and the purest pixels are better.
+# A corner stays if this share of its move leaves the flat of the mixtures, and moves in full from
+# half as much. A move off it follows the material's own variety, or another material.
 ASTRAY = 0.15
 
 
@@ -48,9 +48,9 @@ def extend_corners(jury: Shapes, means: Array, check: Callable[[], None]) -> tup
     moves[:, axes] -= means[:, axes]
     centred = means - means.mean(axis=0)
     along = moves @ np.linalg.pinv(centred, rcond=1e-9)
-    straight = squared_norms(moves - along @ centred) < ASTRAY**2 * squared_norms(moves)
-    reaches = np.maximum(np.diag(along), 0) * straight
-    return moves * (reaches > 0)[:, None], 1 / (1 + reaches)
+    astray = np.sqrt(squared_norms(moves - along @ centred) / (squared_norms(moves) + 1e-300))
+    taken = np.clip(2 - 2 * astray / ASTRAY, 0, 1) * (np.diag(along) > 0)
+    return moves * taken[:, None], 1 / (1 + taken * np.diag(along))
 
 
 def _free_means(points: Array, shares: Array, corners: Array, check: Callable[[], None]) -> Array:

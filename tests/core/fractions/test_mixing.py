@@ -3,8 +3,10 @@
 import numpy as np
 import pytest
 
-from hypercsi.core import HyperCSIError, Mixing, unmix
+from hypercsi.core import Abundances, HyperCSIError, Mixing, unmix
 from hypercsi.core.fractions.mixing import Optics
+from hypercsi.core.fractions.unmixer import Unmixer
+from hypercsi.core.pixels.block import Block
 from support.scenes import best_order, powder, reflectance_of, rmse
 
 
@@ -27,6 +29,14 @@ def test_powders_are_unmixed_blind_and_their_spectra_stay_reflectance(rng, metho
     assert found.rmse.mean() < 0.004
     linear = unmix(cube, 3, method=method, eta=1).abundances
     assert rmse(linear[..., best_order(linear, truth)], truth) > 0.04
+
+
+def test_a_corner_as_bright_as_grains_can_be_is_not_refused(rng):
+    spectra = powder(rng)[1]
+    spectra[0] = reflectance_of(np.ones(spectra.shape[1]))
+    unmixer = Unmixer.of(spectra, Abundances.FULLY_CONSTRAINED, optics=Optics(Mixing.INTIMATE))
+    assert spectra.max() > 1.09
+    np.testing.assert_allclose(unmixer.unmix(Block.of(spectra)).fractions, np.eye(3), atol=1e-6)
 
 
 def test_stray_values_do_no_harm(rng):
