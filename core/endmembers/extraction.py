@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from enum import IntEnum
-from functools import cached_property
 from typing import Callable
 
 from ..errors import HyperCSIError
@@ -75,12 +74,12 @@ class Extraction:
     estimate: CountEstimate | None
     sample: Sample | None
 
-    @cached_property
-    def counts(self) -> CountEstimate:
+    def counts(self, check: Callable[[], None]) -> CountEstimate:
         """The estimate that chose the count; made on demand if the user chose it."""
         if self.estimate:
             return self.estimate
-        return estimate_counts(self.signal or _signal_of(ArrayScene(self.preview.pixels)))
+        signal = self.signal or _signal_of(ArrayScene(self.preview.pixels), check)
+        return estimate_counts(signal, check=check)
 
 
 def extract_endmembers(

@@ -85,6 +85,8 @@ class Inference:
         for start in range(0, pixels, step):
             part = slice(start, start + step)
             fractions[:, part], errors[:, part] = self._infer(points[:, part], with_errors)
+        # For a pixel that is unlike any mixture, float32 has lost the sum.
+        fractions[-1] = 1 - fractions[:-1].sum(axis=0)
         # A Gaussian pattern reaches a little beyond the fractions that are possible.
         fractions = make_nonnegative(fractions.T, self.covariance).T
         if len(self.centres) > 1:

@@ -69,7 +69,7 @@ class Variety:
 class Forecast:
     """What pixels look like under each pattern: their `means` and `precisions` in the frame.
 
-    quadratics: (patterns, terms), which turn `monomials` into surprises.
+    quadratics: (patterns, terms), which turn `monomials` into squared Mahalanobis distances.
     odds: (patterns, 1), the logarithm of the weight over the volume.
     """
 
@@ -91,9 +91,6 @@ class Forecast:
         forms = lift.transpose(0, 2, 1) @ precisions @ lift
         rows, columns = np.triu_indices(axes + 1)
         quadratics = (forms + forms.transpose(0, 2, 1))[:, rows, columns] / (1 + (rows == columns))
-        # Squared Mahalanobis distances become surprises by way of the last term, which is 1.
-        quadratics[:, -1] += FREEDOM
-        quadratics /= FREEDOM + axes
         odds = np.log(patterns.weights) - np.linalg.slogdet(covariances)[1] / 2
         return cls(means, precisions, quadratics, (odds - odds.max())[:, None])
 
@@ -103,9 +100,13 @@ class Forecast:
         The surprise is about 1 for a typical pixel, and scales the covariance that it suggests.
         The distances are small differences of large terms; all that follows can be in `dtype`.
         """
-        surprises = matmul(self.quadratics, terms).astype(dtype, copy=False)
+        freedom = FREEDOM + self.means.shape[1]
+        surprises = matmul(self.quadratics / freedom, terms).astype(dtype, copy=False)
+        # Rounding can turn the distance of an absurd pixel negative.
+        np.abs(surprises, out=surprises)
+        surprises += FREEDOM / freedom
         chances = np.log(surprises)
-        chances *= -(FREEDOM + self.means.shape[1]) / 2
+        chances *= -freedom / 2
         chances += self.odds.astype(dtype)
         chances -= chances.max(axis=0)
         np.exp(np.maximum(chances, LEAST_EXPONENT, out=chances), out=chances)

@@ -72,6 +72,8 @@ class Unmix(Algorithm):
         save_endmembers(spectra)
         save_report(
             tr("Materials of {0}").format(cube.name),
-            lambda: unmixing_report(spectra, summary, scene.preview, reasons, extraction.counts),
+            lambda: unmixing_report(
+                spectra, summary, scene.preview, reasons, extraction.counts(job.check)
+            ),
         )
         return {"ENDMEMBER_COUNT": count, "MEAN_RMSE": summary.mean_rmse}

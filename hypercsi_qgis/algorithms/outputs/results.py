@@ -34,7 +34,8 @@ def provenance(job: Job) -> dict[str, str]:
 
 def contents(job: Job, spectra: Spectra, chosen: list[int]) -> dict[str, Content]:
     """What each output holds, by the name of its parameter."""
-    metadata, classes = provenance(job), dict(zip(spectra.names, material_colours(spectra)))
+    colours = material_colours(spectra) if "DOMINANT" in job.outputs else []
+    metadata, classes = provenance(job), dict(zip(spectra.names, colours))
     names = [spectra.names[index] for index in chosen]
     return {
         "OUTPUT": Content(names, metadata),

@@ -150,3 +150,14 @@ def test_noise_that_neighbouring_bands_share_is_no_variety(rng):
     pixels += noise[:, :-2] + noise[:, 1:-1] + noise[:, 2:]
     exact = solve(pixels, spectra, Abundances.FULLY_CONSTRAINED).fractions
     np.testing.assert_allclose(solve(pixels, spectra).fractions, exact, atol=1e-9)
+
+
+@pytest.mark.parametrize("gain", [1e6, 1e12, -1e12])
+def test_an_absurd_pixel_gets_fractions_and_spoils_no_other(rng, gain):
+    pixels, spectra, truth = varied(rng, 3, (1500,))
+    pixels[:3] *= gain * rng.random((3, pixels.shape[1]))
+    unmixer = Unmixer.of(spectra, Abundances.AUTOMATIC).adapted_to(ArrayScene(pixels))
+    found = unmixer.unmix(Block.of(pixels), with_errors=True)
+    np.testing.assert_allclose(found.fractions.sum(axis=1), 1)
+    assert np.isfinite(found.errors).all()
+    assert rmse(found.fractions[3:], truth[3:]) < 0.06
