@@ -208,11 +208,9 @@ def test_an_image_that_leaves_a_moved_project_is_missed_where_it_was_last(
     project.setFileName(str(tmp_path / "work/saved.qgz"))
     assert project.write()
     project.clear()
-    assert project.read(str((tmp_path / "work").rename(tmp_path / "moved") / "saved.qgz"))
+    ((tmp_path / "work").rename(tmp_path / "moved") / "cube.tif").unlink()
+    assert project.read(str(tmp_path / "moved/saved.qgz"))
     user.wait()
-    # Windows does not delete a file that a layer has open.
-    project.removeMapLayer(project.mapLayersByName("cube")[0])
-    (tmp_path / "moved/cube.tif").unlink()
     user.click_pixel(7, 8, legend_layer(project))
     assert f'no longer at "{tmp_path / "moved/cube.tif"}"' in user.message
     assert percentages(user.column(2)).sum() == pytest.approx(1, abs=0.002)
