@@ -73,10 +73,9 @@ class Inference:
         pixels, axes = len(block.positions), self.gains.shape[2] - 1
         lengths = np.empty(pixels, block.units.dtype)
         products = block.project(self.origin, self.directions, lengths)
+        shift = matmul(self.directions[:axes], self.origin)[:, None]
         points = np.ones((axes + 1, pixels))
-        np.add(
-            products[:axes], matmul(self.directions[:axes], self.origin)[:, None], out=points[:-1]
-        )
+        np.add(products[:axes], shift, out=points[:-1])
         if max(points.max(), -points.min()) > ABSURD:
             np.clip(points, -ABSURD, ABSURD, out=points)
         fractions = np.empty((self.gains.shape[1], pixels))

@@ -94,10 +94,9 @@ class Optics:
         """Refuse what has no albedo. Linear mixing works in any units."""
         if self.is_linear:
             return
-        if (
-            np.mean((spectra < -MARGIN) | (spectra > max(self._brightest, 1) + MARGIN))
-            > STRAY_SHARE
-        ):
+        # An albedo of 1 reflects more than a white panel at most angles, and a fit may find it.
+        highest = max(self._brightest, 1) + MARGIN
+        if np.mean((spectra < -MARGIN) | (spectra > highest)) > STRAY_SHARE:
             low, high = np.quantile(spectra, [0.01, 0.99])
             raise HyperCSIError(
                 f"Intimate mixing needs reflectance from 0 to 1, but the values of {owner} run "

@@ -33,7 +33,7 @@ class Noise:
     """`errors` (classes,) are those of a pixel that is `typical` far from its mixture, as RMSE.
 
     is_independent: the bands' leftovers have nothing in common, as noise, and unlike variety.
-    is_white: they are about equally large too.
+    is_white: they are about equally large too, or are such noise resampled to these bands.
     """
 
     errors: Array

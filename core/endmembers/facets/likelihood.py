@@ -68,6 +68,11 @@ class LikeliestSimplex:
         return np.linalg.inv(self.facets).T
 
     @property
+    def fractions(self) -> Array:
+        """(n, N), of the flat's pixels at the usual brightness."""
+        return matmul(self.flat.unshaded, self.facets.T)
+
+    @property
     def purities(self) -> Array:
         """(N,), the fraction in each material's purest pixels, less twice its noise."""
         flat = self.flat
@@ -84,7 +89,7 @@ class LikeliestSimplex:
         flat, parts = self.flat, self.prior.concentrations
         if len(parts) == 2 or parts.min() <= 1:
             return False
-        fractions, whole = matmul(flat.unshaded, self.facets.T), parts.sum()
+        fractions, whole = self.fractions, parts.sum()
         fractions -= flat.shares @ fractions
         found = flat.shares @ fractions**3 / (flat.shares @ fractions**2) ** 1.5
         expected = (
@@ -95,9 +100,8 @@ class LikeliestSimplex:
     @property
     def spans_variety(self) -> bool:
         """Materials compete for area, and some pixels are rich in each. Variants are not so."""
-        fractions = matmul(self.flat.unshaded, self.facets.T)
         noise = (self.facets * self.flat.noise) @ self.facets.T
-        together = correlations(fractions, self.flat.shares, noise)
+        together = correlations(self.fractions, self.flat.shares, noise)
         return bool(together.max() > TOGETHER or self.purities.min() < REACHED)
 
     @property
